@@ -1,0 +1,126 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/imglint/imglint/apk"
+)
+
+// Package is an installed package.
+type Package struct {
+	Name      string
+	Path      string // of the base APK
+	CodePath  string // its folder, or Path for a lone APK
+	Partition string // of its factory copy; "data" if it has none
+	Apex      string // the module that holds it, if any
+
+	VersionCode int64
+	TargetSDK   int
+	UID         int
+	SharedUser  string
+
+	System           bool
+	Privileged       bool
+	UpdatedSystemApp bool
+	PlatformSigned   bool
+	Signers          []string // SHA-256 of each current certificate, sorted
+
+	// AllowlistFolder is where an allowlist entry for this package belongs,
+	// and AllowlistName the list that the entry then feeds.
+	AllowlistFolder string
+	AllowlistName   string
+
+	// Grants holds the package's requests and whatever else its UID holds,
+	// by permission name.
+	Grants []Grant
+
+	Manifest  *apk.Manifest // of the base APK
+	Signature *apk.Signature
+}
+
+// Grant returns the package's standing with that permission, or nil.
+func (p *Package) Grant(permission string) *Grant {
+	i, ok := slices.BinarySearchFunc(p.Grants, permission, func(g Grant, name string) int {
+		return strings.Compare(g.Permission, name)
+	})
+	if !ok {
+		return nil
+	}
+	return &p.Grants[i]
+}
+
+// Permission is the definition of a permission.
+type Permission struct {
+	Name  string
+	Owner string // the defining package
+	Group string
+
+	Kind            PermissionKind
+	Flags           []string // protection flags as a manifest spells them, such as "privileged"
+	ProtectionLevel uint32   // both, as Android stores them
+
+	GIDs   []int
+	Source Source
+}
+
+// PermissionKind is the base of a protection level.
+type PermissionKind string
+
+// The kinds of permission.
+const (
+	Normal    PermissionKind = "normal"
+	Runtime   PermissionKind = "runtime" // "dangerous" in a manifest
+	Signature PermissionKind = "signature"
+	Internal  PermissionKind = "internal"
+	Undefined PermissionKind = "undefined" // requested, but nothing defines it
+)
+
+// Grant says whether a package holds a permission, and why.
+type Grant struct {
+	Permission string
+	Kind       PermissionKind
+	Granted    bool
+
+	Requested bool // false if only another member of its shared user asks
+	Implicit  bool // Android added the request; the manifest does not have it
+
+	Basis  Basis
+	Reason string // the deciding step as a sentence
+	Source Source // the place that decided
+
+	Allowlist AllowlistStatus
+}
+
+// Basis names the step that decided a [Grant].
+type Basis string
+
+// The bases of a grant or a denial.
+const (
+	ByNormalLevel    Basis = "normal"
+	BySigner         Basis = "signer"       // same key as the definer
+	ByPlatformKey    Basis = "platform-key" // same key as the package "android"
+	ByPrivilege      Basis = "privileged"
+	ByPreinstalled   Basis = "preinstalled"
+	ByProtectionFlag Basis = "protection-flag" // any other flag, such as installer
+	ByLegacyTarget   Basis = "legacy-target"   // a runtime permission of an app that predates them
+	BySharedUser     Basis = "shared-user"     // another member of the UID decided
+
+	NoDefinition   Basis = "undefined"
+	NoRoute        Basis = "no-route" // neither the signer nor a flag grants it
+	NotAllowlisted Basis = "not-allowlisted"
+	DeniedByEntry  Basis = "deny-entry"
+	NotYetAsked    Basis = "user-decides" // a runtime permission that the app must ask for
+)
+
+// AllowlistStatus is what the privileged-permission allowlist says of a
+// request, whether or not the firmware enforces it.
+type AllowlistStatus string
+
+// The answers of the allowlist.
+const (
+	AllowlistNotAsked AllowlistStatus = "" // the request does not face it
+	AllowlistAllows   AllowlistStatus = "allowed"
+	AllowlistDenies   AllowlistStatus = "denied"
+	AllowlistLacks    AllowlistStatus = "missing"
+)

@@ -1,0 +1,126 @@
+package image
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// rootFiles stands in for a partition's name where a folder holds the root's own files.
+const rootFiles = "/"
+
+// A rank orders the candidates for one partition, best first.
+type rank int
+
+const (
+	rankGiven   rank = iota // an input of its own
+	rankImage               // system.img in a folder
+	rankSlotA               // system_a.img
+	rankSlotB               // system_b.img
+	rankUnnamed             // an image known only by its contents
+	rankTree                // system/ in a folder
+)
+
+// A candidate is a file or folder that could serve as a partition.
+type candidate struct {
+	source
+	partition string
+	rank      rank
+	input     int       // which input it was found in
+	opened    *contents // nil until needed, so that a fault in an unused image does no harm
+}
+
+func byPreference(a, b candidate) int {
+	return cmp.Or(
+		cmp.Compare(a.rank, b.rank),
+		cmp.Compare(len(a.layers), len(b.layers)),
+		cmp.Compare(len(a.node.Source()), len(b.node.Source())), // system.img before system.raw.img
+		cmp.Compare(a.node.Source(), b.node.Source()),
+	)
+}
+
+// choose opens the best candidate for each partition, and for the root's files.
+func (l *loader) choose(candidates []candidate) (map[string]contents, error) {
+	slices.SortStableFunc(candidates, byPreference)
+	rivals := make(map[string][]candidate)
+	for _, c := range candidates {
+		rivals[c.partition] = append(rivals[c.partition], c)
+	}
+	chosen := make(map[string]contents)
+	if roots := rivals[rootFiles]; len(roots) > 0 {
+		chosen[rootFiles] = contents{source: source{roots[0].node, slices.Concat(roots[0].layers, []string{"tree"})}}
+	}
+	for _, m := range mountPoints {
+		if len(rivals[m.name]) == 0 {
+			continue
+		}
+		best, others := rivals[m.name][0], rivals[m.name][1:]
+		if err := checkUnambiguous(best, others); err != nil {
+			return nil, err
+		}
+		opened, err := l.openCandidate(best)
+		if m.name == dataPartition && l.isAbsentData(best, opened, err) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		chosen[m.name] = opened
+		for _, other := range others {
+			l.noteUnused(best, other)
+		}
+	}
+	return chosen, nil
+}
+
+// checkUnambiguous refuses a partition that two inputs offer with the same right.
+func checkUnambiguous(best candidate, others []candidate) error {
+	for _, other := range others {
+		if other.input != best.input && (other.rank == rankGiven) == (best.rank == rankGiven) {
+			return fmt.Errorf("the %s partition is given twice: %s and %s", best.partition, best.node.Source(), other.node.Source())
+		}
+	}
+	return nil
+}
+
+func (l *loader) openCandidate(c candidate) (contents, error) {
+	if c.opened != nil {
+		return *c.opened, nil
+	}
+	opened, err := l.openSource(c.source)
+	if err != nil || !opened.isContainer {
+		return opened, err
+	}
+	// An emulator's system.img, for one, is a whole disk.
+	found, err := l.searchFolder(opened.source)
+	if err == nil {
+		found, err = only(c.partition, found, c.node)
+	}
+	if err != nil {
+		return contents{}, err
+	}
+	return l.openCandidate(found[0])
+}
+
+// isAbsentData reports whether the outcome of opening a data partition amounts to a first boot.
+func (l *loader) isAbsentData(c candidate, opened contents, err error) bool {
+	switch {
+	case err == nil:
+		return !l.hasFiles(opened.node)
+	case errors.Is(err, errBlank):
+		return true
+	case c.rank != rankGiven && l.ctx.Err() == nil:
+		l.notef("Passed over %v. The device boots as if for the first time.", err)
+		return true
+	}
+	return false
+}
+
+func (l *loader) noteUnused(best, other candidate) {
+	stale := ""
+	if best.node.IsRegular() && other.node.IsDir() && isNewer(other.node, best.node) {
+		stale = " The tree is newer than the image: rebuild the image, or name the tree as an input."
+	}
+	l.notef("Used %s for %s, not %s.%s", best.node.Source(), best.partition, other.node.Source(), stale)
+}

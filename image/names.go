@@ -1,0 +1,85 @@
+package image
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	systemPartition = "system"
+	dataPartition   = "data"
+)
+
+// A mountPoint is a partition that Android mounts in its root.
+type mountPoint struct {
+	name string
+	// host is the partition in which this one is a folder, on devices that do not split it off.
+	host string
+}
+
+// mountPoints lists each partition after its host.
+var mountPoints = []mountPoint{
+	{systemPartition, ""},
+	{"system_ext", systemPartition},
+	{"product", systemPartition},
+	{"product_services", systemPartition},
+	{"vendor", systemPartition},
+	{"odm", "vendor"},
+	{"oem", ""},
+	{"system_dlkm", systemPartition},
+	{"vendor_dlkm", "vendor"},
+	{"odm_dlkm", "vendor"},
+	{dataPartition, ""},
+}
+
+func partitionNames() []string {
+	names := make([]string, len(mountPoints))
+	for i, m := range mountPoints {
+		names[i] = m.name
+	}
+	return names
+}
+
+var (
+	// imageName splits a lower-case file name into stem, slot and image extensions.
+	imageName = regexp.MustCompile(`^(.*?)(_[ab])?(?:[-_](?:raw|sparse|sign|verified))?` +
+		`((?:\.(?:img|simg|image|bin|raw|sparse|unsparse|ext4|erofs|f2fs|squashfs|lz4|gz|xz|zst|br))*)$`)
+	// archiveName matches files that may hold images.
+	archiveName = regexp.MustCompile(`(?i)\.(zip|tar|tgz|md5)$`)
+	// oemStem matches partitions with apps that only an OEM's own framework scans.
+	oemStem = regexp.MustCompile(`^((my|tr|hw|oplus|oppo)_\w+|mi_ext|prism|optics|omr|cust|preload|special_preload|` +
+		`preas|preavs|opproduct|india|reserve|odm_ext|vgc)$`)
+	// unrelatedStem matches images that take no part in the package scan.
+	unrelatedStem = regexp.MustCompile(`^((\w+_)?boot|(\w+_)?ramdisk|recovery|vbmeta|dtbo?|cache|metadata|misc|persist|` +
+		`modem|radio|bootloader|pvmfw|efs|system_other|super_empty|vendor-bootconfig)([-_.].*)?$`)
+)
+
+// A fileName is what the name of an image, a folder or a volume says about its contents.
+type fileName struct {
+	stem     string // lower case, without slot and image extensions
+	slot     string // "_a", "_b" or empty
+	hasImage bool   // whether there was an image extension
+}
+
+func parseName(name string) fileName {
+	match := imageName.FindStringSubmatch(strings.ToLower(name))
+	if match == nil {
+		return fileName{stem: name}
+	}
+	return fileName{stem: match[1], slot: match[2], hasImage: match[3] != ""}
+}
+
+// partition returns the partition that the name stands for, or "".
+func (n fileName) partition() string {
+	if n.stem == "userdata" {
+		return dataPartition
+	}
+	if slices.ContainsFunc(mountPoints, func(m mountPoint) bool { return m.name == n.stem }) {
+		return n.stem
+	}
+	return ""
+}
+
+func (n fileName) isOEM() bool       { return oemStem.MatchString(n.stem) }
+func (n fileName) isUnrelated() bool { return unrelatedStem.MatchString(n.stem) }

@@ -25,7 +25,7 @@ var attributes = map[string]attribute{
 	"allowBackup":                    {0x01010280, boolean},
 	"authorities":                    {0x01010018, nil},
 	"autoVerify":                     {0x010104ee, boolean},
-	"backgroundPermission":           {0x01010637, nil},
+	"backgroundPermission":           {0x01120016, nil}, // private, so its ID varies; this is API 29's
 	"certDigest":                     {0x01010548, nil},
 	"debuggable":                     {0x0101000f, boolean},
 	"directBootAware":                {0x01010505, boolean},
@@ -40,7 +40,7 @@ var attributes = map[string]attribute{
 	"isFeatureSplit":                 {0x0101055b, boolean},
 	"isSplitRequired":                {0x01010591, boolean},
 	"isStatic":                       {0x0101055a, boolean},
-	"knownCerts":                     {0x0101061a, nil},
+	"knownCerts":                     {0x0101062a, nil},
 	"label":                          {0x01010001, nil},
 	"maxSdkVersion":                  {0x01010271, integer},
 	"mimeType":                       {0x01010026, nil},

@@ -93,7 +93,7 @@ func (l *loader) openCandidate(c candidate) (contents, error) {
 		return opened, err
 	}
 	// An emulator's system.img, for one, is a whole disk.
-	found, err := l.searchFolder(opened.source)
+	found, err := l.searchWrapped(opened.source)
 	if err == nil {
 		found, err = only(c.partition, found, c.node)
 	}

@@ -42,6 +42,23 @@ func mayHoldImages(node *vfs.Node) bool {
 	return !node.IsDir() && !name.isUnrelated() && (name.hasImage || archiveName.MatchString(node.Name()))
 }
 
+// searchWrapped is searchFolder, but looks further down if that finds nothing and there is just
+// one folder to look in, as in an archive that wraps its files in a folder of its own name.
+func (l *loader) searchWrapped(dir source) ([]candidate, error) {
+	found, err := l.searchFolder(dir)
+	if len(found) > 0 || err != nil {
+		return found, err
+	}
+	folders := slices.DeleteFunc(slices.Clone(l.children(dir.node)), func(n *vfs.Node) bool {
+		name := parseName(n.Name())
+		return !n.IsDir() || name.partition() != "" || name.isOEM() || name.isUnrelated() || n.Name() == "__MACOSX"
+	})
+	if len(folders) != 1 {
+		return nil, nil
+	}
+	return l.searchWrapped(dir.at(folders[0]))
+}
+
 // searchFolder returns the partitions in a folder of images, a folder of trees, a build's product
 // output, a device's root or a container.
 func (l *loader) searchFolder(dir source) ([]candidate, error) {
@@ -148,18 +165,23 @@ func (l *loader) rootFilesIn(dir *vfs.Node) *vfs.Node {
 // image, such files are most likely by-products of the build: containers are left shut, and a
 // file that cannot be read is no reason to stop.
 func (l *loader) searchUnnamed(files []source, found []candidate) ([]candidate, error) {
-	haveSystem := slices.ContainsFunc(found, func(c candidate) bool {
-		return c.partition == systemPartition && c.rank != rankTree
-	})
+	var hasSystemTree, hasSystemImage bool
+	for _, c := range found {
+		if c.partition == systemPartition {
+			hasSystemTree, hasSystemImage = hasSystemTree || c.rank == rankTree, hasSystemImage || c.rank != rankTree
+		}
+	}
 	for _, file := range files {
-		if haveSystem && archiveName.MatchString(file.node.Name()) {
+		if hasSystemImage && archiveName.MatchString(file.node.Name()) {
 			continue
 		}
-		more, err := l.searchFile(file, !haveSystem)
+		more, err := l.searchFile(file, !hasSystemImage)
 		switch {
-		case err == nil || unrecognized(err):
+		case err == nil:
 			found = append(found, more...)
-		case haveSystem && l.ctx.Err() == nil:
+		case unrecognized(err) && (hasSystemTree || hasSystemImage || parseName(file.node.Name()).stem != "super"):
+			// Firmware comes with many blobs that are not file systems.
+		case hasSystemImage && l.ctx.Err() == nil:
 			l.notef("Passed over %v.", err)
 		default:
 			return nil, err
@@ -178,7 +200,7 @@ func (l *loader) searchFile(file source, enterContainer bool) ([]candidate, erro
 			l.notef("%s was passed over in favour of the partition images beside it.", file.node.Source())
 			return nil, nil
 		}
-		return l.searchFolder(opened.source)
+		return l.searchWrapped(opened.source)
 	}
 	var p probe
 	partition := p.identify(opened)

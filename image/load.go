@@ -81,10 +81,11 @@ func (l *loader) searchInput(input Input) ([]candidate, error) {
 	if input.Path == "" {
 		return nil, fmt.Errorf("input %q has no path", input.Partition)
 	}
-	node, err := hostfs.Open(input.Path)
+	inode, err := hostfs.Stat(input.Path)
 	if err != nil {
 		return nil, err
 	}
+	node := vfs.Mount(input.Path, inode)
 	if input.Partition != "" {
 		return l.searchNamed(node, input.Partition)
 	}
@@ -95,7 +96,7 @@ func (l *loader) searchInput(input Input) ([]candidate, error) {
 	case name.isOEM():
 		l.noteOEM(node)
 		return nil, nil
-	case name.isUnrelated() && (name.hasImage || node.IsDir()):
+	case name.isUnrelated() && (name.hasImage || node.IsDir()) && l.identifyTree(node) == "":
 		l.notef("%s was passed over: it takes no part in the package scan.", input.Path)
 		return nil, nil
 	}
@@ -166,7 +167,7 @@ func only(partition string, found []candidate, container *vfs.Node) ([]candidate
 
 // searchWhole searches a folder or container that must hold something.
 func (l *loader) searchWhole(dir source) ([]candidate, error) {
-	found, err := l.searchFolder(dir)
+	found, err := l.searchWrapped(dir)
 	if err == nil && !slices.ContainsFunc(found, func(c candidate) bool { return c.partition != rootFiles }) {
 		return nil, nothingFound(dir.node.Source())
 	}

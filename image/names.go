@@ -48,8 +48,9 @@ var (
 	// archiveName matches files that may hold images.
 	archiveName = regexp.MustCompile(`(?i)\.(zip|tar|tgz|md5)$`)
 	// oemStem matches partitions with apps that only an OEM's own framework scans.
-	oemStem = regexp.MustCompile(`^((my|tr|hw|oplus|oppo)_\w+|mi_ext|prism|optics|omr|cust|preload|special_preload|` +
-		`preas|preavs|opproduct|india|reserve|odm_ext|vgc)$`)
+	oemStem = regexp.MustCompile(`^(my_(product|stock|heytap|region|carrier|company|preload|bigball|manifest|` +
+		`engineering|custom|version|operator|reserve)|tr_\w+|(hw|oplus|oppo)_product|mi_ext|prism|optics|omr|cust|` +
+		`preload|special_preload|preas|preavs|opproduct|india|reserve|odm_ext|vgc)$`)
 	// unrelatedStem matches images that take no part in the package scan.
 	unrelatedStem = regexp.MustCompile(`^((\w+_)?boot|(\w+_)?ramdisk|recovery|vbmeta|dtbo?|cache|metadata|misc|persist|` +
 		`modem|radio|bootloader|pvmfw|efs|system_other|super_empty|vendor-bootconfig)([-_.].*)?$`)

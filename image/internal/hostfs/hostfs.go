@@ -13,8 +13,8 @@ import (
 	"github.com/imglint/imglint/image/internal/vfs"
 )
 
-// Open returns the file or folder at path, which may itself be a link.
-func Open(path string) (*vfs.Node, error) {
+// Stat returns the file or folder at path, which may itself be a link.
+func Stat(path string) (vfs.Inode, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, cause(err))
@@ -27,7 +27,7 @@ func Open(path string) (*vfs.Node, error) {
 	if err != nil {
 		resolved = path
 	}
-	return vfs.Mount(path, inode{resolved, info}), nil
+	return inode{resolved, info}, nil
 }
 
 type inode struct {

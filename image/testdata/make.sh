@@ -34,7 +34,7 @@ with open("tree/holes", "r+b") as file:
         file.seek(island * 131072 + 65536)
         file.write(pattern(1000))
 for i in range(400):
-    write(f"tree/many/{i:03}" + "x" * 240, b"")
+    write(f"tree/many/{i:03}" + "x" * 250, b"")
 os.symlink("etc/small", "tree/fast")
 os.symlink("./" * 40 + "etc/small", "tree/slow")
 os.mkfifo("tree/fifo")

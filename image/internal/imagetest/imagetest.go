@@ -82,7 +82,7 @@ func CheckTree(t *testing.T, fsys fs.FS, dir string) {
 		"fifo":            nil,
 	}
 	for i := range 400 {
-		files[fmt.Sprintf("many/%03d%s", i, strings.Repeat("x", 240))] = nil
+		files[fmt.Sprintf("many/%03d%s", i, strings.Repeat("x", 250))] = nil
 	}
 	for name, want := range files {
 		if got, err := fs.ReadFile(fsys, path.Join(dir, name)); err != nil || !bytes.Equal(got, want) {

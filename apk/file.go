@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"iter"
+	"sync"
 
 	"github.com/imglint/imglint/apk/internal/limit"
 	"github.com/imglint/imglint/apk/internal/zipfile"
@@ -27,6 +28,8 @@ type File struct {
 	r       io.ReaderAt
 	size    int64
 	archive *zipfile.Archive
+
+	resources func() (*Resources, error) // opens the table once
 }
 
 // Entry is a file in an APK.
@@ -43,7 +46,9 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &File{r: r, size: size, archive: archive}, nil
+	f := &File{r: r, size: size, archive: archive}
+	f.resources = sync.OnceValues(f.openResources)
+	return f, nil
 }
 
 // Entries yields the entries in the order of the zip directory.

@@ -44,7 +44,10 @@ func (p manifestParser) parseApplicationChildren(parent *binxml.Element) {
 			app.UsesLibraries = append(app.UsesLibraries, p.pinnedLibrary(e, StaticLibrary, attrVersion))
 		case "uses-sdk-library":
 			library := p.pinnedLibrary(e, SDKLibrary, attrVersionMajor)
-			library.Required = !p.boolean(e, attrOptional, false)
+			if a, ok := e.ByName(androidNamespace, "optional"); ok {
+				optional := p.evaluate(a.Value())
+				library.Required = !optional.IsInt() || optional.Data == 0
+			}
 			app.UsesLibraries = append(app.UsesLibraries, library)
 		case "library", "static-library", "sdk-library", "uses-library", "uses-native-library",
 			"profileable", "meta-data", "property", "uses-package":

@@ -77,7 +77,6 @@ const (
 	attrKnownCerts                     attr = 0x0101062a
 	attrUsesPermissionFlags            attr = 0x01010644
 	attrSharedUserMaxSDKVersion        attr = 0x0101064d
-	attrOptional                       attr = 0x0101068d
 )
 
 // The methods below mirror those of Android's TypedArray.

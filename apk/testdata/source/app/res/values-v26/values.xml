@@ -1,0 +1,1 @@
+<resources><bool name="modern">true</bool></resources>

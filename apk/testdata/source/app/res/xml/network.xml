@@ -1,0 +1,1 @@
+<config><domain secure="@bool/modern">example.com</domain></config>

@@ -1,0 +1,1 @@
+<resources><string name="own">mapped</string><string name="version">unlisted</string></resources>

@@ -1,0 +1,1 @@
+<resources><integer name="priority">262</integer></resources>

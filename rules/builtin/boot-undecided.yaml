@@ -1,0 +1,11 @@
+version: 1
+rules:
+  - id: boot-undecided
+    summary: The inputs do not decide whether the firmware boots.
+    why: Something that the boot depends on was not given, so a report without errors is no all-clear.
+    reference: https://source.android.com/docs/core/architecture/partitions
+    severity: warning
+    for: firmware
+    where: firmware.verdict == "unknown"
+    message: The inputs do not decide whether this firmware boots
+    fix: Give every partition, or set the properties that a missing one would with --prop KEY=VALUE.

@@ -1,0 +1,15 @@
+version: 1
+rules:
+  - id: permission-undefined
+    summary: An app requests a permission that no package defines.
+    why: >-
+      It is a typo, a companion app is missing, or the name is free for any later app to claim.
+      Names in android.permission are exempt, because apps request those of other releases.
+    reference: https://developer.android.com/guide/topics/permissions/defining
+    severity: note
+    for: grants
+    where: >-
+      grant.kind == "undefined" && grant.requested && !grant.implicit
+      && !(grant.permission startsWith "android.permission.")
+    message: "{{ grant.permission }} is requested, but no package defines it"
+    fix: Correct the name, ship the package that defines it, or remove the request.

@@ -1,0 +1,28 @@
+version: 1
+rules:
+  - id: privapp-not-allowlisted
+    summary: A privileged app requests a privileged permission that its partition's allowlist neither grants nor denies.
+    why: >-
+      A firmware that enforces the allowlist throws while the system server starts, and never finishes booting.
+      One that does not enforce it gives the app a permission that nobody reviewed.
+    reference: https://source.android.com/docs/core/permissions/perms-allowlist
+    severity: error
+    for: grants
+    where: grant.allowlist == "missing" && grant.requested
+    message: "{{ grant.permission }} is not in the {{ pkg.allowlist_name }} allowlist"
+    cases:
+      - where: firmware.allowlist_mode == "unknown"
+        severity: warning
+        message: "{{ grant.permission }} is not in the {{ pkg.allowlist_name }} allowlist; the boot fails if vendor enforces it"
+      - where: firmware.allowlist_mode != "enforce"
+        severity: warning
+        message: "{{ grant.permission }} is not in the {{ pkg.allowlist_name }} allowlist, which this build does not enforce"
+    fix: |
+      Add this inside <permissions> of an XML file in {{ pkg.allowlist_folder }} (or use <deny-permission> to withhold):
+
+      <privapp-permissions package="{{ xml(pkg.name) }}">
+          <permission name="{{ xml(grant.permission) }}"/>
+      </privapp-permissions>
+
+      {{ join(map(filter(grant.entries, .list != pkg.allowlist_name),
+           "The entry at " + .path + ":" + string(.line) + " has no effect: it feeds the " + .list + " allowlist."), " ") }}

@@ -1,0 +1,194 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/imglint/imglint/internal/suggest"
+)
+
+// document reads the nodes of one YAML file strictly. It keeps the first
+// mistake in err and reads a nil node as empty, so callers check once.
+type document struct {
+	name  string
+	lines []string
+	err   error
+}
+
+var yamlErrorPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+
+func parseDocument(name, text string) (*document, *yaml.Node) {
+	d := &document{name: name, lines: strings.Split(text, "\n")}
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	var first, second yaml.Node
+	if err := decoder.Decode(&first); err != nil {
+		d.failSyntax(err)
+		return d, nil
+	}
+	if err := decoder.Decode(&second); err == nil {
+		d.failf(&second, "a policy file holds one YAML document")
+	} else if !errors.Is(err, io.EOF) {
+		d.failSyntax(err)
+	}
+	return d, first.Content[0]
+}
+
+func (d *document) failSyntax(err error) {
+	if errors.Is(err, io.EOF) {
+		d.failAt(1, errors.New(`the file is empty; a policy starts with "version: 1"`))
+		return
+	}
+	place, message := d.name, err.Error()
+	if match := yamlErrorPrefix.FindStringSubmatch(message); match != nil {
+		message = message[len(match[0]):]
+		if match[1] != "" {
+			place += ":" + match[1]
+		}
+	}
+	d.err = fmt.Errorf(`%s: invalid YAML: %s (quote a value that starts with "{" or "!", or holds ": ")`, place, message)
+}
+
+func (d *document) failf(node *yaml.Node, format string, args ...any) {
+	d.failAt(node.Line, fmt.Errorf(format, args...))
+}
+
+func (d *document) failAt(line int, err error) {
+	if d.err == nil {
+		d.err = fmt.Errorf("%s:%d: %w", d.name, line, err)
+	}
+}
+
+// mapping is a YAML mapping whose keys have been checked.
+type mapping struct {
+	doc    *document
+	node   *yaml.Node
+	what   string
+	values map[string]*yaml.Node
+}
+
+// mapping reads a node that may have only the given keys, each once.
+func (d *document) mapping(node *yaml.Node, what string, keys ...string) mapping {
+	node = resolve(node)
+	m := mapping{d, node, what, map[string]*yaml.Node{}}
+	if node.Kind != yaml.MappingNode {
+		d.failf(node, "expected %s, with keys such as %q", what, keys[0])
+		return m
+	}
+	for pair := range slices.Chunk(node.Content, 2) {
+		key := pair[0]
+		if !slices.Contains(keys, key.Value) {
+			d.failAt(key.Line, suggest.Unknown("key", key.Value, keys))
+		} else if m.values[key.Value] != nil {
+			d.failf(key, "key %q is given twice", key.Value)
+		}
+		m.values[key.Value] = resolve(pair[1])
+	}
+	return m
+}
+
+func (m mapping) optional(key string) *yaml.Node {
+	if node := m.values[key]; node != nil && node.Tag != "!!null" {
+		return node
+	}
+	return nil
+}
+
+func (m mapping) required(key string) *yaml.Node {
+	node := m.optional(key)
+	if node == nil {
+		m.doc.failf(m.node, "%s needs %q", m.what, key)
+	}
+	return node
+}
+
+func resolve(node *yaml.Node) *yaml.Node {
+	if node.Kind == yaml.AliasNode {
+		return node.Alias
+	}
+	return node
+}
+
+func (d *document) list(node *yaml.Node) []*yaml.Node {
+	if node == nil {
+		return nil
+	}
+	if node.Kind != yaml.SequenceNode {
+		d.failf(node, `expected a list, each item led by "- "`)
+		return nil
+	}
+	return node.Content
+}
+
+func (d *document) text(node *yaml.Node) string {
+	switch {
+	case node == nil:
+		return ""
+	case node.Kind != yaml.ScalarNode:
+		d.failf(node, `expected text; quote a value that starts with "{" or "["`)
+	case strings.HasPrefix(d.sourceFrom(node), "!"):
+		// YAML would drop the "!" as a tag, and so turn a condition around.
+		d.failf(node, `YAML reads a leading "!" as a tag; quote the value, or write "not"`)
+	}
+	return node.Value
+}
+
+// choice returns the index of the node's text among names, or -1.
+func (d *document) choice(node *yaml.Node, kind string, names []string) int {
+	if node == nil {
+		return -1
+	}
+	i := slices.Index(names, d.text(node))
+	if i < 0 {
+		d.failAt(node.Line, suggest.Unknown(kind, node.Value, names))
+	}
+	return i
+}
+
+// sourceFrom returns the node's first line, from where the node starts.
+func (d *document) sourceFrom(node *yaml.Node) string {
+	if node.Line > len(d.lines) {
+		return ""
+	}
+	line, column := d.lines[node.Line-1], 0
+	for i := range line {
+		if column++; column == node.Column {
+			return line[i:]
+		}
+	}
+	return ""
+}
+
+// lineOf returns the line that holds a rune of a scalar's value. YAML folds
+// and strips white space only, so the other runes can be counted off.
+func (d *document) lineOf(node *yaml.Node, offset int) int {
+	value := []rune(strings.TrimRightFunc(node.Value, unicode.IsSpace))
+	left := countVisible(string(value[:max(0, min(offset, len(value)-1))]))
+	if node.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0 {
+		left++
+	}
+	if node.Style&(yaml.LiteralStyle|yaml.FoldedStyle) == 0 {
+		left -= countVisible(d.sourceFrom(node))
+	}
+	line := node.Line
+	for ; left >= 0 && line < len(d.lines); line++ {
+		left -= countVisible(d.lines[line])
+	}
+	return line
+}
+
+func countVisible(s string) int {
+	n := 0
+	for _, r := range s {
+		if !unicode.IsSpace(r) {
+			n++
+		}
+	}
+	return n
+}

@@ -1,0 +1,69 @@
+package facts
+
+import "github.com/imglint/imglint/engine"
+
+var grantTable = &Table{
+	Name:  "grants",
+	Doc:   "Each permission that a package requests, granted or not, and each that it holds through its shared user.",
+	Zero:  &grantRow{},
+	build: grantRows,
+}
+
+// Grant describes a package's standing with a permission.
+type Grant struct {
+	Permission string   `expr:"permission" doc:"The permission's name."`
+	Kind       string   `expr:"kind" doc:"The base of its protection level." values:"normal runtime signature internal undefined"`
+	Granted    bool     `expr:"granted" doc:"The package holds it once the boot has finished."`
+	Requested  bool     `expr:"requested" doc:"The package itself requests it, not just its shared user."`
+	Implicit   bool     `expr:"implicit" doc:"Android added the request; the manifest does not have it."`
+	Basis      string   `expr:"basis" doc:"The step that decided." values:"normal signer platform-key privileged preinstalled protection-flag legacy-target shared-user undefined no-route not-allowlisted deny-entry user-decides"`
+	Reason     string   `expr:"reason" doc:"That step as a sentence."`
+	Allowlist  string   `expr:"allowlist" doc:"The privileged-permission allowlist's answer, enforced or not; empty if the request does not face it." values:"allowed denied missing"`
+	Entries    []*Entry `expr:"entries" doc:"The entries for this package and permission in every allowlist."`
+}
+
+type grantRow struct {
+	Grant      Grant       `expr:"grant"`
+	Package    *Package    `expr:"pkg"`
+	Permission *Permission `expr:"permission"`
+	Firmware   *Firmware   `expr:"firmware"`
+}
+
+func (r *grantRow) Subject() Subject {
+	return Subject{
+		Key:        []string{r.Package.Name, r.Grant.Permission},
+		Package:    r.Package.Name,
+		Permission: r.Grant.Permission,
+		Source:     engine.Source{Path: r.Package.Path},
+	}
+}
+
+func grantRows(s *Set) []Row {
+	packages, definition, entries := s.packages(), s.permissionFinder(), s.entriesByPackage()
+	total := 0
+	for _, p := range s.device.Packages {
+		total += len(p.Grants)
+	}
+	rows := make([]Row, 0, total)
+	for i, p := range s.device.Packages {
+		own := entries[p.Name]
+		rows = append(rows, rowsOf(p.Grants, func(g *engine.Grant) grantRow {
+			return grantRow{newGrant(g, own[g.Permission]), &packages[i], definition(g.Permission), s.firmware}
+		})...)
+	}
+	return rows
+}
+
+func newGrant(g *engine.Grant, entries []*Entry) Grant {
+	return Grant{
+		Permission: g.Permission,
+		Kind:       string(g.Kind),
+		Granted:    g.Granted,
+		Requested:  g.Requested,
+		Implicit:   g.Implicit,
+		Basis:      string(g.Basis),
+		Reason:     g.Reason,
+		Allowlist:  string(g.Allowlist),
+		Entries:    entries,
+	}
+}

@@ -1,0 +1,127 @@
+package lang
+
+import (
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/expr-lang/expr/vm"
+)
+
+// Template is text in which each {{ expression }} stands for its value.
+type Template struct{ parts []part }
+
+// part is literal text, or else a program.
+type part struct {
+	text    string
+	program *vm.Program
+	result  reflect.Type
+}
+
+// Template compiles a template. A mistake is an [*Error].
+func (s *Scope) Template(source string) (*Template, error) {
+	t := &Template{}
+	for rest := source; ; {
+		text, open, found := strings.Cut(rest, "{{")
+		if text != "" {
+			t.parts = append(t.parts, part{text: text})
+		}
+		if !found {
+			return t, nil
+		}
+		p, length, err := s.placeholder(open)
+		if err != nil {
+			e := err.(*Error)
+			e.Offset += utf8.RuneCountInString(source[:len(source)-len(open)])
+			return nil, e
+		}
+		t.parts = append(t.parts, p)
+		rest = open[length:]
+	}
+}
+
+// placeholder compiles what follows a "{{", and says how many bytes it took.
+func (s *Scope) placeholder(source string) (part, int, error) {
+	end := closingBraces(source)
+	if end < 0 {
+		return part{}, 0, &Error{Message: `"{{" has no "}}"`}
+	}
+	program, result, err := s.compile(source[:end])
+	if err != nil {
+		return part{}, 0, err
+	}
+	if !isScalar(result) && (result.Kind() != reflect.Slice || !isScalar(result.Elem())) {
+		return part{}, 0, &Error{Message: fmt.Sprintf("%q is %s, which cannot be printed", strings.TrimSpace(source[:end]), TypeName(result))}
+	}
+	return part{program: program, result: result}, end + len("}}"), nil
+}
+
+// closingBraces returns the index of the first "}}" outside a string, or -1.
+func closingBraces(s string) int {
+	var quote byte
+	for i := 0; i < len(s); i++ {
+		switch c := s[i]; {
+		case quote == 0 && strings.HasPrefix(s[i:], "}}"):
+			return i
+		case quote == 0 && (c == '"' || c == '\'' || c == '`'):
+			quote = c
+		case c == quote:
+			quote = 0
+		case c == '\\' && quote != '`':
+			i++
+		}
+	}
+	return -1
+}
+
+func isScalar(t reflect.Type) bool {
+	return t.Kind() == reflect.String || t.Kind() == reflect.Int || t.Kind() == reflect.Bool
+}
+
+// IsInt reports whether the template always yields an integer.
+func (t *Template) IsInt() bool {
+	if len(t.parts) != 1 {
+		return false
+	}
+	if p := t.parts[0]; p.program != nil {
+		return p.result.Kind() == reflect.Int
+	}
+	_, err := strconv.Atoi(t.parts[0].text)
+	return err == nil
+}
+
+// Render fills in the template, passing each string value through escape.
+func (m *Machine) Render(t *Template, env Env, escape func(string) string) (string, error) {
+	m.buffer = m.buffer[:0]
+	for _, p := range t.parts {
+		if p.program == nil {
+			m.buffer = append(m.buffer, p.text...)
+			continue
+		}
+		value, err := m.vm.Run(p.program, env)
+		if err != nil {
+			return "", locate(err)
+		}
+		m.buffer = appendValue(m.buffer, value, escape)
+	}
+	return string(m.buffer), nil
+}
+
+func appendValue(b []byte, value any, escape func(string) string) []byte {
+	if text, ok := value.(string); ok {
+		return append(b, escape(text)...)
+	}
+	list := reflect.ValueOf(value)
+	if list.Kind() != reflect.Slice {
+		return fmt.Append(b, value)
+	}
+	for i := range list.Len() {
+		if i > 0 {
+			b = append(b, ", "...)
+		}
+		b = appendValue(b, list.Index(i).Interface(), escape)
+	}
+	return b
+}

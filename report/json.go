@@ -1,0 +1,132 @@
+package report
+
+import (
+	"bufio"
+
+	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/rules"
+)
+
+// These types are a contract: fields may be added, but none is renamed,
+// removed or left out when empty.
+
+const jsonSchemaVersion = 1
+
+type jsonReport struct {
+	SchemaVersion int             `json:"schema_version"`
+	Firmware      jsonFirmware    `json:"firmware"`
+	Boot          jsonBoot        `json:"boot"`
+	Notices       []string        `json:"notices"`
+	Packages      []jsonPackage   `json:"packages"`
+	Rejected      []jsonRejection `json:"rejected"`
+	Findings      []jsonFinding   `json:"findings"`
+}
+
+type jsonFirmware struct {
+	Fingerprint string   `json:"fingerprint"`
+	APILevel    int      `json:"api_level"`
+	BuildType   string   `json:"build_type"`
+	Partitions  []string `json:"partitions"`
+}
+
+type jsonBoot struct {
+	Verdict  string        `json:"verdict"`
+	Failures []jsonFailure `json:"failures"`
+	Unknowns []string      `json:"unknowns"`
+}
+
+type jsonFailure struct {
+	Exception string `json:"exception"`
+}
+
+type jsonPackage struct {
+	Name             string      `json:"name"`
+	Path             string      `json:"path"`
+	Partition        string      `json:"partition"`
+	VersionCode      int64       `json:"version_code"`
+	UID              int         `json:"uid"`
+	SharedUser       string      `json:"shared_user"`
+	Privileged       bool        `json:"privileged"`
+	UpdatedSystemApp bool        `json:"updated_system_app"`
+	Signers          []string    `json:"signers"`
+	Grants           []jsonGrant `json:"grants"`
+}
+
+type jsonGrant struct {
+	Permission string `json:"permission"`
+	Granted    bool   `json:"granted"`
+	Kind       string `json:"kind"`
+	Reason     string `json:"reason"`
+}
+
+type jsonRejection struct {
+	Path   string `json:"path"`
+	Reason string `json:"reason"`
+}
+
+type jsonFinding struct {
+	Rule        string `json:"rule"`
+	Severity    string `json:"severity"`
+	Message     string `json:"message"`
+	Package     string `json:"package"`
+	Permission  string `json:"permission"`
+	Path        string `json:"path"`
+	Line        int    `json:"line"`
+	Fix         string `json:"fix"`
+	Fingerprint string `json:"fingerprint"`
+}
+
+func writeJSON(w *bufio.Writer, c *content) error {
+	d := c.device
+	return encodeJSON(w, jsonReport{
+		SchemaVersion: jsonSchemaVersion,
+		Firmware:      jsonFirmware{d.Build.Fingerprint, d.Build.APILevel, d.Build.Type, orEmpty(d.Partitions)},
+		Boot: jsonBoot{
+			Verdict:  string(d.Verdict),
+			Failures: convert(d.Failures, func(f engine.Failure) jsonFailure { return jsonFailure{f.Exception} }),
+			Unknowns: orEmpty(d.Unknowns),
+		},
+		Notices:  orEmpty(d.Notices),
+		Packages: convert(d.Packages, newJSONPackage),
+		Rejected: convert(d.Rejected, func(r engine.Rejection) jsonRejection { return jsonRejection{r.Path, r.Reason} }),
+		Findings: convert(c.result.Findings, newJSONFinding),
+	})
+}
+
+func newJSONPackage(p *engine.Package) jsonPackage {
+	return jsonPackage{
+		Name:             p.Name,
+		Path:             p.Path,
+		Partition:        p.Partition,
+		VersionCode:      p.VersionCode,
+		UID:              p.UID,
+		SharedUser:       p.SharedUser,
+		Privileged:       p.Privileged,
+		UpdatedSystemApp: p.UpdatedSystemApp,
+		Signers:          orEmpty(p.Signers),
+		Grants: convert(p.Grants, func(g engine.Grant) jsonGrant {
+			return jsonGrant{g.Permission, g.Granted, string(g.Kind), g.Reason}
+		}),
+	}
+}
+
+func newJSONFinding(f rules.Finding) jsonFinding {
+	return jsonFinding{
+		Rule:        f.Rule,
+		Severity:    f.Severity.String(),
+		Message:     f.Message,
+		Package:     f.Package,
+		Permission:  f.Permission,
+		Path:        f.Path,
+		Line:        f.Line,
+		Fix:         f.Fix,
+		Fingerprint: f.Fingerprint,
+	}
+}
+
+func orEmpty(list []string) []string {
+	if list == nil {
+		return []string{}
+	}
+	return list
+}

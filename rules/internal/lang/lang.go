@@ -43,7 +43,9 @@ type Scope struct {
 
 // NewScope returns the scope of env's type.
 func NewScope(env Env) *Scope {
-	config := conf.New(env)
+	// Given the struct, expr resolves fields as it compiles. Given the pointer,
+	// it would look each one up by name on every row.
+	config := conf.New(reflect.ValueOf(env).Elem().Interface())
 	expr.Function("xml", escapeXML, new(func(string) string))(config)
 	expr.DisableIfOperator()(config)
 	return &Scope{env: reflect.TypeOf(env), config: config, fields: map[reflect.Type][]Field{}}

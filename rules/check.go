@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -26,13 +27,14 @@ const rowsPerPoll = 256
 // index past the end of a list would: a rule that cannot run must not pass.
 func (p *Policy) Check(ctx context.Context, device *engine.Device) (*Result, error) {
 	set := facts.NewSet(device)
-	result := &Result{Rules: make([]Rule, len(p.rules))}
-	found := make([][]Finding, len(p.rules))
-	errs := make([]error, len(p.rules)) // by rule, so that timing does not pick the one reported
+	active := slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !p.runs(r) })
+	result := &Result{Rules: make([]Rule, len(active))}
+	found := make([][]Finding, len(active))
+	errs := make([]error, len(active)) // by rule, so that timing does not pick the one reported
 
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, r := range p.rules {
+	for i, r := range active {
 		result.Rules[i] = r.Rule
 		group.Go(func() error {
 			found[i], errs[i] = r.run(ctx, set.Rows(r.table))
@@ -43,6 +45,7 @@ func (p *Policy) Check(ctx context.Context, device *engine.Device) (*Result, err
 		return nil, cmp.Or(errs...)
 	}
 	result.Findings = sorted(slices.Concat(found...))
+	result.StaleWaivers = waive(result.Findings, p.waivers, time.Now())
 	return result, nil
 }
 
@@ -74,7 +77,7 @@ func (r *rule) run(ctx context.Context, rows []facts.Row) ([]Finding, error) {
 			findings = append(findings, e.finding())
 		}
 		if e.err != nil {
-			return nil, fmt.Errorf("%s: rule %s failed on %q: %w", r.origin, r.ID, strings.Join(row.Subject().Key, " "), e.err)
+			return nil, fmt.Errorf("%s: rule %s failed on %q: %w", r.origin(), r.ID, strings.Join(row.Subject().Key, " "), e.err)
 		}
 	}
 	return findings, nil

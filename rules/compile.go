@@ -16,8 +16,10 @@ var (
 	ruleKeys = []string{
 		"id", "severity", "for", "where", "message", "fix", "cases",
 		"summary", "why", "reference", "package", "permission", "path", "line",
+		"pack", "group_by", "examples",
 	}
-	caseKeys = []string{"where", "severity", "message", "fix"}
+	caseKeys  = []string{"where", "severity", "message", "fix"}
+	groupings = []string{"package", "permission", "path"}
 
 	validID = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`)
 )
@@ -25,10 +27,13 @@ var (
 // rule is a compiled rule.
 type rule struct {
 	Rule
-	origin string // file:line
-	table  *facts.Table
-	base   outcome
-	cases  []outcome
+	doc      *document
+	node     *yaml.Node
+	off      bool // a policy has switched it off
+	examples []example
+	table    *facts.Table
+	base     outcome
+	cases    []outcome
 
 	// These replace the row's own subject where they are not nil.
 	pkg, permission, path, line *lang.Template
@@ -43,7 +48,7 @@ type outcome struct {
 }
 
 // compileRule leaves any mistake in doc.err; its result is then meaningless.
-func (l *loader) compileRule(doc *document, node *yaml.Node) *rule {
+func (s *scopes) compileRule(doc *document, node *yaml.Node) *rule {
 	m := doc.mapping(node, "a rule", ruleKeys...)
 	id, table := m.required("id"), doc.table(m.required("for"))
 	m.required("severity")
@@ -55,9 +60,10 @@ func (l *loader) compileRule(doc *document, node *yaml.Node) *rule {
 		doc.failf(id, `rule ID %q may hold only letters, digits, "-", "_" and "."`, id.Value)
 	}
 
-	c := compiler{doc, l.scope(table)}
+	c := compiler{doc, s.of(table)}
 	r := &rule{
-		origin:     fmt.Sprintf("%s:%d", doc.name, node.Line),
+		doc:        doc,
+		node:       node,
 		table:      table,
 		base:       c.outcome(m, outcome{}),
 		pkg:        c.template(m.optional("package")),
@@ -71,17 +77,59 @@ func (l *loader) compileRule(doc *document, node *yaml.Node) *rule {
 	for _, item := range doc.list(m.optional("cases")) {
 		r.cases = append(r.cases, c.outcome(doc.mapping(item, "a case", caseKeys...), r.base))
 	}
-	prose := func(key string) string { return strings.TrimSpace(doc.text(m.optional(key))) }
-	r.Rule = Rule{ID: id.Value, Severity: r.base.severity, Summary: prose("summary"), Why: prose("why"), Reference: prose("reference")}
+	for _, item := range doc.list(m.optional("examples")) {
+		r.examples = append(r.examples, doc.example(item, table, s.named))
+	}
+	r.Rule = describe(m, r.base.severity)
 	return r
 }
 
-func (d *document) table(node *yaml.Node) *facts.Table {
+func describe(m mapping, severity Severity) Rule {
+	m.doc.choice(m.optional("group_by"), "grouping", groupings)
+	if pack := m.optional("pack"); pack != nil && !validID.MatchString(m.prose("pack")) {
+		m.doc.failf(pack, `pack name %q may hold only letters, digits, "-", "_" and "."`, pack.Value)
+	}
+	return Rule{
+		ID:        m.prose("id"),
+		Severity:  severity,
+		Summary:   m.prose("summary"),
+		Why:       m.prose("why"),
+		Reference: m.prose("reference"),
+		Pack:      m.prose("pack"),
+		GroupBy:   m.prose("group_by"),
+	}
+}
+
+func (r *rule) origin() string { return r.doc.origin(r.node) }
+
+// scopes makes the scope of each table when it is first needed.
+type scopes struct {
+	named   *namedValues
+	byTable map[*facts.Table]*lang.Scope
+}
+
+func newScopes(named *namedValues) *scopes {
+	return &scopes{named, map[*facts.Table]*lang.Scope{}}
+}
+
+func (s *scopes) of(table *facts.Table) *lang.Scope {
+	if s.byTable[table] == nil {
+		s.byTable[table] = lang.NewScope(table.Zero, &s.named.Named)
+	}
+	return s.byTable[table]
+}
+
+// Tables returns the names of the fact tables.
+func Tables() []string {
 	names := make([]string, len(facts.Tables))
 	for i, t := range facts.Tables {
 		names[i] = t.Name
 	}
-	if i := d.choice(node, "table", names); i >= 0 {
+	return names
+}
+
+func (d *document) table(node *yaml.Node) *facts.Table {
+	if i := d.choice(node, "table", Tables()); i >= 0 {
 		return facts.Tables[i]
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,10 +18,15 @@ import (
 // document reads the nodes of one YAML file strictly. It keeps the first
 // mistake in err and reads a nil node as empty, so callers check once.
 type document struct {
-	name  string
-	lines []string
-	err   error
+	name    string
+	builtin bool
+	lines   []string
+	items   int // how many have been read, aliases included
+	err     error
 }
+
+// maxItems keeps aliases from multiplying a small file into endless work.
+const maxItems = 1 << 20
 
 var yamlErrorPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
@@ -81,20 +87,61 @@ func (d *document) mapping(node *yaml.Node, what string, keys ...string) mapping
 		d.failf(node, "expected %s, with keys such as %q", what, keys[0])
 		return m
 	}
-	for pair := range slices.Chunk(node.Content, 2) {
-		key := pair[0]
-		if !slices.Contains(keys, key.Value) {
-			d.failAt(key.Line, suggest.Unknown("key", key.Value, keys))
-		} else if m.values[key.Value] != nil {
-			d.failf(key, "key %q is given twice", key.Value)
-		}
-		m.values[key.Value] = resolve(pair[1])
+	for key, value := range d.pairs(node) {
+		d.choice(key, "key", keys)
+		m.values[key.Value] = value
 	}
 	return m
 }
 
+// pairs yields the keys and values of a mapping, up to the first mistake.
+func (d *document) pairs(node *yaml.Node) iter.Seq2[*yaml.Node, *yaml.Node] {
+	return func(yield func(key, value *yaml.Node) bool) {
+		if isNull(node) {
+			return
+		}
+		if node.Kind != yaml.MappingNode {
+			d.failf(node, `expected lines of the form "name: value"`)
+		}
+		seen := map[string]bool{}
+		for pair := range slices.Chunk(d.children(node), 2) {
+			key := pair[0]
+			if seen[d.text(key)] {
+				d.failf(key, "key %q is given twice", key.Value)
+			}
+			seen[key.Value] = true
+			if d.err != nil || !yield(key, pair[1]) {
+				return
+			}
+		}
+	}
+}
+
+// children returns what a list or a mapping holds, with aliases followed.
+func (d *document) children(node *yaml.Node) []*yaml.Node {
+	if d.items += len(node.Content); d.items > maxItems {
+		d.failf(node, "the file has more than the limit of %d items", maxItems)
+	}
+	if d.err != nil {
+		return nil
+	}
+	children := make([]*yaml.Node, len(node.Content))
+	for i, child := range node.Content {
+		children[i] = resolve(child)
+	}
+	return children
+}
+
+func isNull(node *yaml.Node) bool { return node == nil || node.Tag == "!!null" }
+
+// origin returns "file:line".
+func (d *document) origin(node *yaml.Node) string { return fmt.Sprintf("%s:%d", d.name, node.Line) }
+
+// prose returns the text under a key, without the space around it.
+func (m mapping) prose(key string) string { return strings.TrimSpace(m.doc.text(m.optional(key))) }
+
 func (m mapping) optional(key string) *yaml.Node {
-	if node := m.values[key]; node != nil && node.Tag != "!!null" {
+	if node := m.values[key]; !isNull(node) {
 		return node
 	}
 	return nil
@@ -116,14 +163,14 @@ func resolve(node *yaml.Node) *yaml.Node {
 }
 
 func (d *document) list(node *yaml.Node) []*yaml.Node {
-	if node == nil {
+	if isNull(node) {
 		return nil
 	}
 	if node.Kind != yaml.SequenceNode {
 		d.failf(node, `expected a list, each item led by "- "`)
 		return nil
 	}
-	return node.Content
+	return d.children(node)
 }
 
 func (d *document) text(node *yaml.Node) string {

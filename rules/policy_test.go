@@ -6,9 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/imglint/imglint/rules/internal/facts"
-	"github.com/imglint/imglint/rules/internal/lang"
 )
 
 // policyOf returns a policy whose condition starts on line 6.
@@ -90,7 +87,7 @@ func TestBuiltinRulesAreDocumented(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, r := range policy.rules {
-		if r.Summary == "" || r.Why == "" || r.base.fix == nil || !strings.HasPrefix(r.origin, "builtin/"+r.ID+".yaml:") {
+		if r.Summary == "" || r.Why == "" || r.base.fix == nil || !strings.HasPrefix(r.origin(), "builtin/"+r.ID+".yaml:") {
 			t.Errorf("%s needs a summary, a why, a fix and a file of its own", r.ID)
 		}
 	}
@@ -103,10 +100,10 @@ func FuzzPolicy(f *testing.F) {
 		f.Add(string(data))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		l := &loader{byID: map[string]*rule{}, scopes: map[*facts.Table]*lang.Scope{}}
-		err := l.add("p.yaml", text)
+		policy, err := compilePolicy([]policyFile{{name: "p.yaml", text: text}})
 		if err == nil {
-			_, err = (&Policy{l.rules}).Check(t.Context(), deviceWith(gap))
+			policy.Test()
+			_, err = policy.Check(t.Context(), deviceWith(gap))
 		}
 		if err != nil && !strings.HasPrefix(err.Error(), "p.yaml:") {
 			t.Errorf("the error does not name the file: %v", err)

@@ -33,6 +33,8 @@ type Rule struct {
 	Summary   string   // what it detects, in one line
 	Why       string   // why that matters
 	Reference string   // where to read more
+	Pack      string   // the opt-in pack that it belongs to; empty if it runs by default
+	GroupBy   string   // what a summary counts its findings by: "permission", "path", or else the package
 }
 
 // Finding is one place where a rule matched.
@@ -51,18 +53,29 @@ type Finding struct {
 	// Fingerprint identifies the finding from one build to the next. It depends
 	// on the rule and the subject alone, and is unique within a [Result].
 	Fingerprint string
+
+	Waiver *Waiver // the waiver that accepts it, or nil
+	Known  bool    // a [Baseline] has it
 }
+
+// Accepted reports whether a waiver or a baseline keeps the finding from
+// failing a run.
+func (f Finding) Accepted() bool { return f.Waiver != nil || f.Known }
 
 // Result is the outcome of [Policy.Check].
 type Result struct {
 	Rules    []Rule    // those that ran, by ID
 	Findings []Finding // the most severe first, then by package and rule
+
+	StaleWaivers []StaleWaiver // in the policy's order
+	HasBaseline  bool          // the findings have been compared with a [Baseline]
 }
 
-// Reaches reports whether any finding is at least as severe as threshold.
+// Reaches reports whether any finding that is not accepted is at least as
+// severe as threshold.
 func (r *Result) Reaches(threshold Severity) bool {
 	for i := range r.Findings {
-		if r.Findings[i].Severity >= threshold {
+		if f := &r.Findings[i]; f.Severity >= threshold && !f.Accepted() {
 			return true
 		}
 	}

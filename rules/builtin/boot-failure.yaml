@@ -9,3 +9,11 @@ rules:
     where: failure.cause not in ["allowlist", "shared-user-signer"]
     message: "The boot stops: {{ failure.exception }}"
     fix: "{{ failure.hint }}"
+    examples:
+      - facts:
+          failure: {cause: property}
+        expect: error
+      - name: a cause with a rule of its own
+        facts:
+          failure: {cause: allowlist}
+        expect: none

@@ -9,3 +9,10 @@ rules:
     where: firmware.verdict == "unknown"
     message: The inputs do not decide whether this firmware boots
     fix: Give every partition, or set the properties that a missing one would with --prop KEY=VALUE.
+    examples:
+      - facts:
+          firmware: {verdict: unknown}
+        expect: warning
+      - facts:
+          firmware: {verdict: boots}
+        expect: none

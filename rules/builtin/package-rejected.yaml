@@ -12,3 +12,12 @@ rules:
     cases:
       - where: rejection.hint != ""
         fix: "{{ rejection.hint }}"
+    examples:
+      - facts:
+          rejection: {cause: archive, reason: not a zip file}
+        expect: error
+        message: "Not installed: not a zip file"
+      - name: an overlay that a property switches off
+        facts:
+          rejection: {cause: by-design}
+        expect: none

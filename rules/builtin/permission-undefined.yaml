@@ -13,3 +13,11 @@ rules:
       && !(grant.permission startsWith "android.permission.")
     message: "{{ grant.permission }} is requested, but no package defines it"
     fix: Correct the name, ship the package that defines it, or remove the request.
+    examples:
+      - facts:
+          grant: {permission: com.example.TYPO, kind: undefined, requested: true}
+        expect: note
+      - name: a permission of another release
+        facts:
+          grant: {permission: android.permission.NEW, kind: undefined, requested: true}
+        expect: none

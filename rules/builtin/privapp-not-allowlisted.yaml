@@ -26,3 +26,20 @@ rules:
 
       {{ join(map(filter(grant.entries, .list != pkg.allowlist_name),
            "The entry at " + .path + ":" + string(.line) + " has no effect: it feeds the " + .list + " allowlist."), " ") }}
+    examples:
+      - name: enforced
+        facts:
+          grant: {permission: android.permission.REBOOT, allowlist: missing, requested: true}
+          pkg: {allowlist_name: product}
+          firmware: {allowlist_mode: enforce}
+        expect: error
+        message: android.permission.REBOOT is not in the product allowlist
+      - name: only logged
+        facts:
+          grant: {allowlist: missing, requested: true}
+          firmware: {allowlist_mode: log}
+        expect: warning
+      - name: a deny entry answers the request
+        facts:
+          grant: {allowlist: denied, requested: true}
+        expect: none

@@ -14,3 +14,10 @@ rules:
     fix: >-
       Sign {{ rejection.package }} with the key of
       {{ rejection.rival != "" ? rejection.rival : "the other members" }}, or remove its android:sharedUserId.
+    examples:
+      - facts:
+          rejection: {cause: shared-user-signer, shared_user: android.uid.system}
+        expect: error
+      - facts:
+          rejection: {cause: archive}
+        expect: none

@@ -19,3 +19,14 @@ rules:
         fix: If the app needs it, move the app to priv-app and allowlist the permission. Otherwise remove the request.
       - where: grant.kind == "internal"
         fix: Remove the request, or meet one of the protection flags. No key grants an internal permission.
+    examples:
+      - facts:
+          grant: {kind: signature, basis: no-route, requested: true}
+          pkg: {system: true}
+        expect: note
+      - name: an app op can be granted later
+        facts:
+          grant: {kind: signature, basis: no-route, requested: true}
+          pkg: {system: true}
+          permission: {flags: [appop]}
+        expect: none

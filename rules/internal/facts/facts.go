@@ -30,6 +30,10 @@ type Table struct {
 	Doc  string
 	Zero Row // an empty row, which carries the type
 
+	// Columns are the expressions that a query shows unless told otherwise. If
+	// empty, those are the fields of the row's first variable.
+	Columns string
+
 	build func(*Set) []Row
 }
 

@@ -3,9 +3,10 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var failureTable = &Table{
-	Name: "boot_failures",
-	Doc:  "Each exception that stops the boot.",
-	Zero: &failureRow{},
+	Name:    "boot_failures",
+	Doc:     "Each exception that stops the boot.",
+	Zero:    &failureRow{},
+	Columns: "failure.cause, failure.exception",
 	build: func(s *Set) []Row {
 		return rowsOf(s.device.Failures, func(f *engine.Failure) failureRow {
 			return failureRow{newFailure(f), s.firmware}

@@ -3,10 +3,11 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var firmwareTable = &Table{
-	Name:  "firmware",
-	Doc:   "One row, for the firmware as a whole.",
-	Zero:  &firmwareRow{},
-	build: func(s *Set) []Row { return []Row{&firmwareRow{s.firmware}} },
+	Name:    "firmware",
+	Doc:     "One row, for the firmware as a whole.",
+	Zero:    &firmwareRow{},
+	Columns: "firmware.fingerprint, firmware.api_level, firmware.build_type, firmware.verdict",
+	build:   func(s *Set) []Row { return []Row{&firmwareRow{s.firmware}} },
 }
 
 // Firmware describes the build and the outcome of its boot.

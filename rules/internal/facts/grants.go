@@ -3,10 +3,11 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var grantTable = &Table{
-	Name:  "grants",
-	Doc:   "Each permission that a package requests, granted or not, and each that it holds through its shared user.",
-	Zero:  &grantRow{},
-	build: grantRows,
+	Name:    "grants",
+	Doc:     "Each permission that a package requests, granted or not, and each that it holds through its shared user.",
+	Zero:    &grantRow{},
+	Columns: "pkg.name, grant.permission, grant.granted, grant.basis",
+	build:   grantRows,
 }
 
 // Grant describes a package's standing with a permission.

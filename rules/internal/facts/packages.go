@@ -3,9 +3,10 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var packageTable = &Table{
-	Name: "packages",
-	Doc:  "Each installed package.",
-	Zero: &packageRow{},
+	Name:    "packages",
+	Doc:     "Each installed package.",
+	Zero:    &packageRow{},
+	Columns: "pkg.name, pkg.partition, pkg.uid, pkg.privileged, pkg.path",
 	build: func(s *Set) []Row {
 		return rowsOf(s.packages(), func(p *Package) packageRow { return packageRow{p, s.firmware} })
 	},

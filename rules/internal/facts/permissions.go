@@ -3,9 +3,10 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var permissionTable = &Table{
-	Name: "permissions",
-	Doc:  "Each permission definition in force.",
-	Zero: &permissionRow{},
+	Name:    "permissions",
+	Doc:     "Each permission definition in force.",
+	Zero:    &permissionRow{},
+	Columns: "permission.name, permission.kind, permission.flags, permission.owner",
 	build: func(s *Set) []Row {
 		return rowsOf(s.permissions(), func(p *Permission) permissionRow { return permissionRow{p, s.firmware} })
 	},

@@ -3,9 +3,10 @@ package facts
 import "github.com/imglint/imglint/engine"
 
 var rejectionTable = &Table{
-	Name: "rejections",
-	Doc:  "Each APK, or folder of APKs, that the scan did not install.",
-	Zero: &rejectionRow{},
+	Name:    "rejections",
+	Doc:     "Each APK, or folder of APKs, that the scan did not install.",
+	Zero:    &rejectionRow{},
+	Columns: "rejection.path, rejection.cause, rejection.reason",
 	build: func(s *Set) []Row {
 		return rowsOf(s.device.Rejected, func(r *engine.Rejection) rejectionRow {
 			return rejectionRow{newRejection(r), s.firmware}

@@ -37,18 +37,18 @@ type Env any
 // concurrent use; what it compiles is.
 type Scope struct {
 	env    reflect.Type
+	named  *Named
 	config *conf.Config
-	fields map[reflect.Type][]Field
 }
 
-// NewScope returns the scope of env's type.
-func NewScope(env Env) *Scope {
+// NewScope returns the scope of env's type and the named values.
+func NewScope(env Env, named *Named) *Scope {
 	// Given the struct, expr resolves fields as it compiles. Given the pointer,
 	// it would look each one up by name on every row.
 	config := conf.New(reflect.ValueOf(env).Elem().Interface())
 	expr.Function("xml", escapeXML, new(func(string) string))(config)
 	expr.DisableIfOperator()(config)
-	return &Scope{env: reflect.TypeOf(env), config: config, fields: map[reflect.Type][]Field{}}
+	return &Scope{env: reflect.TypeOf(env), named: named, config: config}
 }
 
 func escapeXML(args ...any) (any, error) {
@@ -58,7 +58,7 @@ func escapeXML(args ...any) (any, error) {
 }
 
 // Condition is an expression that is true or false.
-type Condition struct{ program *vm.Program }
+type Condition struct{ program *program }
 
 // Condition compiles a condition. A mistake is an [*Error].
 func (s *Scope) Condition(source string) (*Condition, error) {
@@ -72,14 +72,39 @@ func (s *Scope) Condition(source string) (*Condition, error) {
 	return &Condition{program}, nil
 }
 
+// Value is an expression whose result can be printed.
+type Value struct {
+	program *program
+	result  reflect.Type
+}
+
+// Value compiles an expression that gives a string, an int, a bool or a list
+// of one of them. A mistake is an [*Error].
+func (s *Scope) Value(source string) (*Value, error) {
+	program, result, err := s.compile(source)
+	if err != nil {
+		return nil, err
+	}
+	if !Printable(result) {
+		return nil, &Error{Message: fmt.Sprintf("%q is %s, which cannot be printed", strings.TrimSpace(source), TypeName(result))}
+	}
+	return &Value{program, result}, nil
+}
+
 // compile returns a program and the type of its result.
-func (s *Scope) compile(source string) (*vm.Program, reflect.Type, error) {
+func (s *Scope) compile(source string) (*program, reflect.Type, error) {
 	if strings.TrimSpace(source) == "" {
 		return nil, nil, &Error{Message: "the expression is empty"}
+	}
+	if len(source) > maxSourceSize {
+		return nil, nil, &Error{Message: fmt.Sprintf("the expression is longer than the limit of %d bytes; move long lists to \"lists\"", maxSourceSize)}
 	}
 	tree, err := parser.ParseWithConfig(source, s.config)
 	if err != nil {
 		return nil, nil, locate(err)
+	}
+	if err := s.named.substitute(&tree.Node); err != nil {
+		return nil, nil, err
 	}
 	// The checker annotates the tree even if it fails, and vet has the better words.
 	_, checkErr := checker.Check(tree, s.config)
@@ -90,14 +115,16 @@ func (s *Scope) compile(source string) (*vm.Program, reflect.Type, error) {
 		return nil, nil, locate(checkErr)
 	}
 	result := s.typeOf(tree.Node)
+	indexNamedLists(&tree.Node)
+	p := &program{size: countNodes(tree.Node)}
+	p.instrument(&tree.Node, s.config)
 	if err := optimizer.Optimize(&tree.Node, s.config); err != nil {
 		return nil, nil, locate(err)
 	}
-	program, err := compiler.Compile(tree, s.config)
-	if err != nil {
+	if p.code, err = compiler.Compile(tree, s.config); err != nil {
 		return nil, nil, locate(err)
 	}
-	return program, result, nil
+	return p, result, nil
 }
 
 // typeOf is node.Type, but knows the elements of a computed list.
@@ -119,18 +146,30 @@ func locate(err error) *Error {
 	return &Error{Message: message}
 }
 
-// Machine runs conditions and templates, reusing its memory. The zero value is
-// ready. It is not safe for concurrent use.
+// Machine runs expressions and templates, reusing its memory, and limits their
+// total cost. The zero value is ready. It is not safe for concurrent use.
 type Machine struct {
 	vm     vm.VM
 	buffer []byte
+	steps  int // spent so far
 }
 
 // Holds reports whether the condition is true of env.
 func (m *Machine) Holds(c *Condition, env Env) (bool, error) {
-	value, err := m.vm.Run(c.program, env)
-	if err != nil {
-		return false, locate(err)
+	value, err := m.run(c.program, env)
+	return value == true, err
+}
+
+// Evaluate returns a string, an int, a bool, or a []any of one of them.
+func (m *Machine) Evaluate(v *Value, env Env) (any, error) {
+	value, err := m.run(v.program, env)
+	list := reflect.ValueOf(value)
+	if err != nil || list.Kind() != reflect.Slice {
+		return value, err
 	}
-	return value == true, nil
+	items := make([]any, list.Len())
+	for i := range items {
+		items[i] = list.Index(i).Interface()
+	}
+	return items, m.spend(len(items))
 }

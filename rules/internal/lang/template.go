@@ -6,18 +6,15 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/expr-lang/expr/vm"
 )
 
 // Template is text in which each {{ expression }} stands for its value.
 type Template struct{ parts []part }
 
-// part is literal text, or else a program.
+// part is literal text, or else a value.
 type part struct {
-	text    string
-	program *vm.Program
-	result  reflect.Type
+	text  string
+	value *Value
 }
 
 // Template compiles a template. A mistake is an [*Error].
@@ -48,14 +45,8 @@ func (s *Scope) placeholder(source string) (part, int, error) {
 	if end < 0 {
 		return part{}, 0, &Error{Message: `"{{" has no "}}"`}
 	}
-	program, result, err := s.compile(source[:end])
-	if err != nil {
-		return part{}, 0, err
-	}
-	if !isScalar(result) && (result.Kind() != reflect.Slice || !isScalar(result.Elem())) {
-		return part{}, 0, &Error{Message: fmt.Sprintf("%q is %s, which cannot be printed", strings.TrimSpace(source[:end]), TypeName(result))}
-	}
-	return part{program: program, result: result}, end + len("}}"), nil
+	value, err := s.Value(source[:end])
+	return part{value: value}, end + len("}}"), err
 }
 
 // closingBraces returns the index of the first "}}" outside a string, or -1.
@@ -76,6 +67,11 @@ func closingBraces(s string) int {
 	return -1
 }
 
+// Printable reports whether t is a string, an int, a bool or a list of those.
+func Printable(t reflect.Type) bool {
+	return isScalar(t) || t.Kind() == reflect.Slice && isScalar(t.Elem())
+}
+
 func isScalar(t reflect.Type) bool {
 	return t.Kind() == reflect.String || t.Kind() == reflect.Int || t.Kind() == reflect.Bool
 }
@@ -85,8 +81,8 @@ func (t *Template) IsInt() bool {
 	if len(t.parts) != 1 {
 		return false
 	}
-	if p := t.parts[0]; p.program != nil {
-		return p.result.Kind() == reflect.Int
+	if p := t.parts[0]; p.value != nil {
+		return p.value.result.Kind() == reflect.Int
 	}
 	_, err := strconv.Atoi(t.parts[0].text)
 	return err == nil
@@ -96,17 +92,20 @@ func (t *Template) IsInt() bool {
 func (m *Machine) Render(t *Template, env Env, escape func(string) string) (string, error) {
 	m.buffer = m.buffer[:0]
 	for _, p := range t.parts {
-		if p.program == nil {
+		if p.value == nil {
 			m.buffer = append(m.buffer, p.text...)
 			continue
 		}
-		value, err := m.vm.Run(p.program, env)
+		value, err := m.run(p.value.program, env)
 		if err != nil {
-			return "", locate(err)
+			return "", err
+		}
+		if len(m.buffer)+textSize(value, len(", ")) > maxStepsPerRun {
+			return "", errRunCost
 		}
 		m.buffer = appendValue(m.buffer, value, escape)
 	}
-	return string(m.buffer), nil
+	return string(m.buffer), m.spend(len(m.buffer))
 }
 
 func appendValue(b []byte, value any, escape func(string) string) []byte {

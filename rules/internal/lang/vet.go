@@ -47,7 +47,7 @@ func (s *Scope) vet(root *ast.Node) error {
 
 func (s *Scope) vetNode(node ast.Node) error {
 	switch n := node.(type) {
-	case *ast.StringNode, *ast.IntegerNode, *ast.BoolNode, *ast.CallNode, *ast.PredicateNode:
+	case *ast.StringNode, *ast.IntegerNode, *ast.BoolNode, *ast.ConstantNode, *ast.CallNode, *ast.PredicateNode:
 		return nil
 	case *ast.IdentifierNode:
 		_, err := s.field("variable", s.env, n.Value)
@@ -126,11 +126,7 @@ func (s *Scope) vetValues(subject ast.Node, values ...ast.Node) error {
 }
 
 func (s *Scope) field(kind string, owner reflect.Type, name string) (Field, error) {
-	fields, ok := s.fields[owner]
-	if !ok {
-		fields = Fields(owner)
-		s.fields[owner] = fields
-	}
+	fields := Fields(owner)
 	if i := slices.IndexFunc(fields, func(f Field) bool { return f.Name == name }); i >= 0 {
 		return fields[i], nil
 	}

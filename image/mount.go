@@ -1,6 +1,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"strings"
@@ -40,7 +41,13 @@ func (l *loader) mount(chosen map[string]contents) (*Firmware, error) {
 			m.graft(point.name, given.node)
 		}
 	}
-	return &Firmware{fs: vfs.FS{Root: m.root}, partitions: m.partitions}, m.err
+	if err := l.applyLayers(&m); err != nil {
+		return nil, err
+	}
+	if apexes := l.mountApexes(m.root); apexes != nil {
+		m.graft(apexFolder, apexes)
+	}
+	return &Firmware{fs: vfs.FS{Root: m.root}, partitions: m.partitions}, cmp.Or(m.err, l.ctx.Err())
 }
 
 func describe(name string, c contents) Partition {

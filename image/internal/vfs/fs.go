@@ -82,6 +82,28 @@ func apply[T any](f FS, op, name string, follow bool, do func(*Node) (T, error))
 
 // Resolve returns the named node. It follows a link in the last element only if follow is set.
 func (f FS) Resolve(name string, follow bool) (*Node, error) {
+	trail, err := f.walk(name, follow)
+	if err != nil {
+		return nil, err
+	}
+	return trail[len(trail)-1], nil
+}
+
+// Canonical returns the named node, following links, and the path to it that holds none.
+func (f FS) Canonical(name string) (*Node, string, error) {
+	trail, err := f.walk(name, true)
+	if err != nil {
+		return nil, "", err
+	}
+	canonical := "."
+	for _, node := range trail[1:] {
+		canonical = path.Join(canonical, node.name)
+	}
+	return trail[len(trail)-1], canonical, nil
+}
+
+// walk returns the nodes from the root down to the named one.
+func (f FS) walk(name string, follow bool) ([]*Node, error) {
 	if !fs.ValidPath(strings.ToValidUTF8(name, "?")) {
 		return nil, fs.ErrInvalid
 	}
@@ -124,7 +146,7 @@ func (f FS) Resolve(name string, follow bool) (*Node, error) {
 		}
 		name, more = target, true
 	}
-	return trail[len(trail)-1], nil
+	return trail, nil
 }
 
 // followLink returns the target of the count-th link on a path.

@@ -1,7 +1,7 @@
 package vfs
 
 import (
-	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"slices"
@@ -16,6 +16,28 @@ func EmptyDir() *Node {
 // Link returns a symbolic link that exists only in memory.
 func Link(target string) *Node {
 	return Mount("", madeInode{Info{Mode: fs.ModeSymlink | 0o777, Size: int64(len(target))}, target})
+}
+
+// Text returns a regular file that exists only in memory.
+func Text(text string) *Node {
+	return Mount("", madeInode{Info{Mode: 0o644, Size: int64(len(text))}, text})
+}
+
+// Deferred returns a folder with the children of the one that open returns. It calls open once,
+// when the children are first needed. An error of open must name the input.
+func Deferred(open func() (*Node, error)) *Node {
+	dir := EmptyDir()
+	dir.standsFor = open
+	return dir
+}
+
+func (n *Node) listDeferred() ([]*Node, error) {
+	dir, err := n.standsFor()
+	if err != nil {
+		// Not wrapped, for the reason given in blame.
+		return nil, fmt.Errorf("%v", err)
+	}
+	return dir.Children()
 }
 
 // Graft returns a copy of the folder n that has node at the slash-separated path, in place of
@@ -47,13 +69,13 @@ func (n *Node) Graft(path string, node *Node) (*Node, error) {
 	return &Node{n.name, grafted}, nil
 }
 
-// madeInode is an empty folder or a link.
+// madeInode is an empty folder, a link or a file.
 type madeInode struct {
-	info   Info
-	target string
+	info Info
+	text string // a link's target or a file's contents
 }
 
 func (m madeInode) Info() Info                 { return m.info }
 func (m madeInode) ReadDir() ([]Entry, error)  { return nil, nil }
-func (m madeInode) ReadLink() (string, error)  { return m.target, nil }
-func (m madeInode) Open() (io.ReaderAt, error) { return nil, errors.ErrUnsupported }
+func (m madeInode) ReadLink() (string, error)  { return m.text, nil }
+func (m madeInode) Open() (io.ReaderAt, error) { return strings.NewReader(m.text), nil }

@@ -31,6 +31,8 @@ type content struct {
 	inode    Inode
 	loadErr  error
 
+	standsFor func() (*Node, error) // set by Deferred
+
 	listOnce sync.Once
 	children []*Node
 	listErr  error
@@ -103,6 +105,10 @@ func (n *Node) Children() ([]*Node, error) {
 		return nil, err
 	}
 	n.listOnce.Do(func() {
+		if n.standsFor != nil {
+			n.children, n.listErr = n.listDeferred()
+			return
+		}
 		children, err := n.list(inode)
 		n.children, n.listErr = children, n.blame(err)
 	})

@@ -24,6 +24,26 @@ type Device struct {
 
 	AllowlistMode AllowlistMode
 	Allowlist     []AllowlistEntry // in reading order
+
+	Features           []string            // by name
+	Libraries          []Library           // by name and version
+	Assignments        []Assignment        // in reading order
+	References         []Reference         // in reading order
+	FileProblems       []FileProblem       // by path and line
+	DefaultPermissions []DefaultPermission // in reading order
+	Roles              []Role              // by name
+	Preferred          []PreferredActivity // in reading order
+	Phases             []Phase             // in the order of the boot
+
+	// Inventory is what an audit wants to know beyond the boot.
+	Inventory Inventory
+
+	// Previous is the device that this one updates, and Changes how the two differ.
+	Previous *Device
+	Changes  []Change
+	Installs []Install // in the order of [Options.Installs]
+
+	kept *keptState // what the next boot starts from
 }
 
 // Package returns the installed package of that name, or nil.
@@ -107,6 +127,7 @@ const (
 	FailureSplitPermission   FailureCause = "split-permission"
 	FailureConfig            FailureCause = "config"
 	FailureProperty          FailureCause = "property"
+	FailureSavedState        FailureCause = "saved-state"
 )
 
 // Property is a system property as init leaves it.
@@ -127,6 +148,7 @@ type Rejection struct {
 	SharedUser string   // with [RejectedSharedUser]
 	Signers    []string // SHA-256 of each certificate, if they were read
 	Rival      string   // the package that it clashed with, if any
+	Library    string   // with [RejectedLibrary]
 }
 
 // RejectionCause classifies a [Rejection].
@@ -141,7 +163,9 @@ const (
 	RejectedSharedUser RejectionCause = "shared-user-signer"
 	RejectedDuplicate  RejectionCause = "duplicate"
 	RejectedABI        RejectionCause = "abi"
-	RejectedByDesign   RejectionCause = "by-design" // such as an overlay whose required property does not match
+	RejectedLibrary    RejectionCause = "library"
+	RejectedUnknown    RejectionCause = "not-in-settings" // in /data, but the saved state does not have it there
+	RejectedByDesign   RejectionCause = "by-design"       // such as an overlay whose required property does not match
 )
 
 // AllowlistMode is the effect of ro.control_privapp_permissions.

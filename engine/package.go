@@ -35,8 +35,59 @@ type Package struct {
 	// by permission name.
 	Grants []Grant
 
+	GIDs   []int // the supplementary groups of its processes, sorted
+	Seinfo string
+
+	Stub       bool     // it stands in for a compressed APK
+	Splits     []string // the paths of its split APKs
+	ABI        string   // the primary one; empty if it has no native code
+	NativeCode []NativeFile
+
+	Components          []Component
+	ProtectedBroadcasts []string      // those of the manifest that count
+	MissingLibraries    []apk.Library // required, and nothing provides them
+
+	// SignatureFault says why the contents do not match the signature. It is
+	// only looked for under [Options.VerifySignatures].
+	SignatureFault string
+
+	// History holds the decisions of the scan, in order.
+	History []Step
+
 	Manifest  *apk.Manifest // of the base APK
 	Signature *apk.Signature
+}
+
+// A Step is one decision, and the place that caused it.
+type Step struct {
+	Text   string
+	Source Source
+}
+
+// NativeFile is a shared object inside an APK.
+type NativeFile struct {
+	APK        string // the base or a split
+	ABI, Name  string
+	Compressed bool
+	Aligned    bool // to a 4 KiB page; false if compressed
+}
+
+// Component is an activity, alias, service, receiver or provider as the
+// package manager registers it, with defaults and overrides applied.
+type Component struct {
+	Kind     apk.ComponentKind
+	Name     string
+	Enabled  bool
+	Exported bool
+
+	// Permission guards the component. The other two guard a provider, and fall back on it.
+	Permission, ReadPermission, WritePermission string
+
+	Authorities []string // those that it got
+	// LostAuthorities maps each authority that it claimed in vain to the package that has it.
+	LostAuthorities map[string]string
+
+	Filters []apk.IntentFilter
 }
 
 // Grant returns the package's standing with that permission, or nil.
@@ -62,6 +113,16 @@ type Permission struct {
 
 	GIDs   []int
 	Source Source
+
+	// Redefinitions are the declarations of other packages, which lost.
+	Redefinitions []Redefinition
+}
+
+// Redefinition is a declaration of a permission that another package owns.
+type Redefinition struct {
+	Package         string
+	Kind            PermissionKind
+	ProtectionLevel uint32
 }
 
 // PermissionKind is the base of a protection level.
@@ -89,7 +150,15 @@ type Grant struct {
 	Reason string // the deciding step as a sentence
 	Source Source // the place that decided
 
+	// Fixed says that the user cannot change a runtime grant.
+	Fixed bool
+
 	Allowlist AllowlistStatus
+	// SignatureAllowlist is what the signature-permission allowlist of Android 15 says.
+	SignatureAllowlist AllowlistStatus
+
+	// Steps are the decisions before the deciding one.
+	Steps []Step
 }
 
 // Basis names the step that decided a [Grant].
@@ -105,12 +174,17 @@ const (
 	ByProtectionFlag Basis = "protection-flag" // any other flag, such as installer
 	ByLegacyTarget   Basis = "legacy-target"   // a runtime permission of an app that predates them
 	BySharedUser     Basis = "shared-user"     // another member of the UID decided
+	ByDefaultGrant   Basis = "default-grant"   // a runtime permission that the system grants unasked
+	ByRole           Basis = "role"
+	BySavedState     Basis = "saved-state" // the data partition has it
+	BySplit          Basis = "split"       // inherited from the permission that it was split from
 
 	NoDefinition   Basis = "undefined"
 	NoRoute        Basis = "no-route" // neither the signer nor a flag grants it
 	NotAllowlisted Basis = "not-allowlisted"
 	DeniedByEntry  Basis = "deny-entry"
 	NotYetAsked    Basis = "user-decides" // a runtime permission that the app must ask for
+	Undecided      Basis = "undecided"    // a role or a service may grant it, by code that the firmware does not show
 )
 
 // AllowlistStatus is what the privileged-permission allowlist says of a
@@ -123,4 +197,5 @@ const (
 	AllowlistAllows   AllowlistStatus = "allowed"
 	AllowlistDenies   AllowlistStatus = "denied"
 	AllowlistLacks    AllowlistStatus = "missing"
+	AllowlistExempts  AllowlistStatus = "exempt" // it has no entry, and the release does not hold that against it
 )

@@ -29,7 +29,7 @@ type apexMounter struct {
 	ctx         context.Context
 	device      vfs.FS
 	fileSystems []format
-	cache       apex.Cache
+	cache       *apex.Cache
 
 	copies []apex.Copy
 	nodes  map[string]*vfs.Node // by the Path of each copy
@@ -46,6 +46,7 @@ func (l *loader) mountApexes(root *vfs.Node) *vfs.Node {
 		ctx:         context.WithoutCancel(l.ctx), // mounting outlasts Open
 		device:      vfs.FS{Root: root},
 		fileSystems: slices.DeleteFunc(slices.Clone(l.formats), func(f format) bool { return f.mount == nil }),
+		cache:       apex.NewCache(),
 		nodes:       make(map[string]*vfs.Node),
 	}
 	for _, home := range apexHomes {
@@ -164,7 +165,7 @@ func (a *apexMounter) mountPoint(active apex.Copy) *vfs.Node {
 	return vfs.Deferred(func() (*vfs.Node, error) {
 		// A loader of its own, since several payloads may be mounted at once.
 		l := &loader{ctx: a.ctx, formats: a.fileSystems}
-		root, err := l.mountPayload(node, &a.cache)
+		root, err := l.mountPayload(node, a.cache)
 		if err = errors.Join(err, a.adopt(l.closers)); err != nil {
 			return nil, blameApex(node, err)
 		}

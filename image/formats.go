@@ -7,15 +7,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/imglint/imglint/image/internal/ext4"
 	"github.com/imglint/imglint/image/internal/sparse"
 	"github.com/imglint/imglint/image/internal/vfs"
 )
 
 // formats lists every format, in the order of detection.
-var formats = []format{
+var formats = slices.Concat(containers, fileSystems)
+
+var containers = []format{
 	{name: "sparse", detect: sparse.Detect, decode: direct(sparse.Open)},
-	{name: "ext4", detect: ext4.Detect, mount: direct(ext4.Open)},
 }
 
 // A format is one layer of an input. It sets exactly one of decode, unpack and mount.

@@ -37,7 +37,15 @@ func ParseInput(arg string) Input {
 }
 
 // Options adjust how firmware is opened. The zero value is ready to use.
-type Options struct{}
+type Options struct {
+	// Slot chooses between the A/B copies of a partition: "a" or "b". The default is the first
+	// that has contents.
+	Slot string
+	// Layers are folders whose PARTITION/... files are laid over the firmware, the last on top.
+	Layers []string
+	// Progress, if set, receives progress bars while a stream that cannot seek is spooled.
+	Progress io.Writer
+}
 
 // A Partition says which input was used for one of the device's partitions.
 type Partition struct {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/rules"
@@ -13,13 +14,14 @@ import (
 const jsonSchemaVersion = 1
 
 type jsonReport struct {
-	SchemaVersion int             `json:"schema_version"`
-	Firmware      jsonFirmware    `json:"firmware"`
-	Boot          jsonBoot        `json:"boot"`
-	Notices       []string        `json:"notices"`
-	Packages      []jsonPackage   `json:"packages"`
-	Rejected      []jsonRejection `json:"rejected"`
-	Findings      []jsonFinding   `json:"findings"`
+	SchemaVersion int               `json:"schema_version"`
+	Firmware      jsonFirmware      `json:"firmware"`
+	Boot          jsonBoot          `json:"boot"`
+	Notices       []string          `json:"notices"`
+	Packages      []jsonPackage     `json:"packages"`
+	Rejected      []jsonRejection   `json:"rejected"`
+	Findings      []jsonFinding     `json:"findings"`
+	StaleWaivers  []jsonStaleWaiver `json:"stale_waivers"`
 }
 
 type jsonFirmware struct {
@@ -74,6 +76,19 @@ type jsonFinding struct {
 	Line        int    `json:"line"`
 	Fix         string `json:"fix"`
 	Fingerprint string `json:"fingerprint"`
+
+	Waived        bool   `json:"waived"`
+	WaiverReason  string `json:"waiver_reason"`
+	WaiverExpires string `json:"waiver_expires"`
+	InBaseline    bool   `json:"in_baseline"`
+}
+
+type jsonStaleWaiver struct {
+	Rule    string `json:"rule"`
+	Reason  string `json:"reason"`
+	Expires string `json:"expires"`
+	Origin  string `json:"origin"`
+	Expired bool   `json:"expired"`
 }
 
 func writeJSON(w *bufio.Writer, c *content) error {
@@ -90,6 +105,9 @@ func writeJSON(w *bufio.Writer, c *content) error {
 		Packages: convert(d.Packages, newJSONPackage),
 		Rejected: convert(d.Rejected, func(r engine.Rejection) jsonRejection { return jsonRejection{r.Path, r.Reason} }),
 		Findings: convert(c.result.Findings, newJSONFinding),
+		StaleWaivers: convert(c.result.StaleWaivers, func(s rules.StaleWaiver) jsonStaleWaiver {
+			return jsonStaleWaiver{s.Rule, s.Reason, s.Expires, s.Origin, s.Expired}
+		}),
 	})
 }
 
@@ -111,6 +129,7 @@ func newJSONPackage(p *engine.Package) jsonPackage {
 }
 
 func newJSONFinding(f rules.Finding) jsonFinding {
+	waiver := cmp.Or(f.Waiver, &rules.Waiver{})
 	return jsonFinding{
 		Rule:        f.Rule,
 		Severity:    f.Severity.String(),
@@ -121,6 +140,11 @@ func newJSONFinding(f rules.Finding) jsonFinding {
 		Line:        f.Line,
 		Fix:         f.Fix,
 		Fingerprint: f.Fingerprint,
+
+		Waived:        f.Waiver != nil,
+		WaiverReason:  waiver.Reason,
+		WaiverExpires: waiver.Expires,
+		InBaseline:    f.Known,
 	}
 }
 

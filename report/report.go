@@ -44,6 +44,7 @@ type Options struct {
 	Format  Format
 	Color   bool   // text only: use a terminal's colours
 	Notes   bool   // text only: list the notes instead of counting them
+	All     bool   // text only: list every finding, with nothing folded or only counted
 	Version string // of the program, for formats that record it
 }
 

@@ -68,11 +68,19 @@ type sarifNotification struct {
 }
 
 type sarifResult struct {
-	RuleID              string            `json:"ruleId"`
-	Level               string            `json:"level"`
-	Message             sarifText         `json:"message"`
-	Locations           []sarifLocation   `json:"locations"`
-	PartialFingerprints map[string]string `json:"partialFingerprints"`
+	RuleID              string             `json:"ruleId"`
+	Level               string             `json:"level"`
+	Message             sarifText          `json:"message"`
+	Locations           []sarifLocation    `json:"locations"`
+	PartialFingerprints map[string]string  `json:"partialFingerprints"`
+	Suppressions        []sarifSuppression `json:"suppressions"` // on all results or on none, says the standard
+	BaselineState       string             `json:"baselineState,omitempty"`
+}
+
+type sarifSuppression struct {
+	Kind          string `json:"kind"`
+	Status        string `json:"status"`
+	Justification string `json:"justification"`
 }
 
 type sarifLocation struct {
@@ -97,9 +105,13 @@ func writeSARIF(w *bufio.Writer, c *content) error {
 	run.Tool.Driver = sarifDriver{"imglint", c.Version, convert(c.result.Rules, newSARIFRule)}
 	run.Invocations = []sarifInvocation{{
 		ExecutionSuccessful: true,
-		Notifications:       slices.Concat(notifications("warning", c.device.Unknowns), notifications("note", c.device.Notices)),
+		Notifications: slices.Concat(
+			notifications("warning", c.device.Unknowns),
+			notifications("warning", convert(c.result.StaleWaivers, rules.StaleWaiver.String)),
+			notifications("note", c.device.Notices),
+		),
 	}}
-	run.Results = convert(c.result.Findings, newSARIFResult)
+	run.Results = convert(c.result.Findings, c.sarifResult)
 	run.Properties.Firmware = c.device.Build.Fingerprint
 	run.Properties.Verdict = string(c.device.Verdict)
 	return encodeJSON(w, sarifLog{sarifSchema, "2.1.0", []sarifRun{run}})
@@ -124,7 +136,7 @@ func newSARIFRule(r rules.Rule) sarifRule {
 	return rule
 }
 
-func newSARIFResult(f rules.Finding) sarifResult {
+func (c *content) sarifResult(f rules.Finding) sarifResult {
 	var location sarifLocation
 	relative := url.URL{Path: strings.TrimLeft(cmp.Or(f.Path, firmwareFile), "/")}
 	location.Physical.Artifact.URI = relative.String()
@@ -142,7 +154,26 @@ func newSARIFResult(f rules.Finding) sarifResult {
 		Message:             sarifMessage(joinNonEmpty("\n\n", message, f.Fix)),
 		Locations:           []sarifLocation{location},
 		PartialFingerprints: map[string]string{"imglint/v1": f.Fingerprint},
+		Suppressions:        suppressions(f.Waiver),
+		BaselineState:       c.baselineState(f),
 	}
+}
+
+func suppressions(w *rules.Waiver) []sarifSuppression {
+	if w == nil {
+		return []sarifSuppression{}
+	}
+	return []sarifSuppression{{"external", "accepted", w.Reason}}
+}
+
+func (c *content) baselineState(f rules.Finding) string {
+	switch {
+	case f.Known:
+		return "unchanged"
+	case c.result.HasBaseline:
+		return "new"
+	}
+	return ""
 }
 
 // linkEscaper keeps a viewer from reading "[text](target)" as a link.

@@ -2,10 +2,11 @@ package report
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/imglint/imglint/engine"
@@ -34,24 +35,97 @@ type span struct {
 	text  string
 }
 
+// maxLines is what a person reads in a minute. Only errors take a report past it.
+const maxLines = 100
+
+// listedRemarks is how many notices, and how many stale waivers, are shown.
+const listedRemarks = 5
+
 type textWriter struct {
 	*content
-	out *bufio.Writer // keeps its first error for Flush
+	layout layout
+	out    *bytes.Buffer
 }
 
 func writeText(w *bufio.Writer, c *content) error {
-	t := textWriter{c, w}
+	t := textWriter{c, fittingLayout(c), new(bytes.Buffer)}
+	t.report()
+	_, err := t.out.WriteTo(w)
+	return err
+}
+
+// fittingLayout returns the fullest layout that keeps to maxLines. Notes that
+// the reader asked for do not count.
+func fittingLayout(c *content) layout {
+	if c.All {
+		return layout{foldFrom: math.MaxInt}
+	}
+	trial := *c
+	trial.Notes = false
+	for _, l := range layouts {
+		t := textWriter{&trial, l, new(bytes.Buffer)}
+		t.report()
+		if bytes.Count(t.out.Bytes(), []byte("\n")) <= maxLines {
+			return l
+		}
+	}
+	return layouts[len(layouts)-1]
+}
+
+func (t textWriter) report() {
 	t.verdict()
 	t.firmware()
-	shown := c.result.Findings
-	if !c.Notes {
-		shown = slices.DeleteFunc(slices.Clone(shown), func(f rules.Finding) bool { return f.Severity == rules.Note })
-	}
-	for _, findings := range groupBy(shown, headingOf) {
+	open, folded, accepted := t.arrange()
+	for _, findings := range groupBy(open, headingOf) {
 		t.subject(findings)
 	}
-	t.totals()
-	return nil
+	for i, findings := range folded {
+		if i == 0 || t.layout.spaced {
+			t.line()
+		}
+		t.fold(findings)
+	}
+	for _, findings := range groupBy(accepted, headingOf) {
+		t.subject(findings)
+	}
+	t.line()
+	t.remarks(span{yellow, "stale waiver: "}, convert(t.result.StaleWaivers, rules.StaleWaiver.String))
+	t.totals(len(folded) > 0)
+}
+
+// arrange sorts out the findings to show: in full, folded by rule, and accepted.
+func (t textWriter) arrange() (open []rules.Finding, folded [][]rules.Finding, accepted []rules.Finding) {
+	repeats := map[foldKey]int{}
+	for _, f := range t.result.Findings {
+		if !f.Accepted() {
+			repeats[foldKeyOf(f)]++
+		}
+	}
+	var toFold []rules.Finding
+	for _, f := range t.result.Findings {
+		switch {
+		case f.Accepted():
+			if t.All || f.Severity == rules.Error {
+				accepted = append(accepted, f)
+			}
+		case f.Severity == rules.Note && !t.Notes && !t.All:
+		case t.folds(f, repeats[foldKeyOf(f)]):
+			toFold = append(toFold, f)
+		default:
+			open = append(open, f)
+		}
+	}
+	return open, groupBy(toFold, foldKeyOf), accepted
+}
+
+func (t textWriter) remarks(label span, texts []string) {
+	for i, text := range texts {
+		if i == listedRemarks && len(texts) > i+1 && !t.All {
+			t.line(label, span{plain, fmt.Sprintf("... %d more (--all lists them)", len(texts)-i)})
+			return
+		}
+		t.line(label, span{plain, text})
+	}
 }
 
 // line is the only way out, so nothing reaches the terminal unescaped.
@@ -109,9 +183,7 @@ func (t textWriter) firmware() {
 	}
 	build := joinNonEmpty(" ", fmt.Sprint("API ", d.Build.APILevel), d.Build.Type)
 	t.line(span{plain, fmt.Sprintf("%s build, %s on %s", build, count(len(d.Packages), "package"), strings.Join(d.Partitions, ", "))})
-	for _, notice := range d.Notices {
-		t.line(span{cyan, "notice: "}, span{plain, notice})
-	}
+	t.remarks(span{cyan, "notice: "}, d.Notices)
 }
 
 func headingOf(f rules.Finding) string { return cmp.Or(f.Package, f.Path, "Firmware") }
@@ -131,28 +203,62 @@ func (t textWriter) subject(findings []rules.Finding) {
 			if f.Path != "" && (f.Path != first.Path || f.Line != 0) {
 				message += " (" + engine.Source{Path: f.Path, Line: f.Line}.String() + ")"
 			}
-			t.line(span{severityStyles[f.Severity], "  " + f.Severity.String() + ": "}, span{plain, message}, span{faint, " [" + f.Rule + "]"})
+			t.line(span{severityStyles[f.Severity], "  " + f.Severity.String() + ": "}, span{plain, message},
+				span{faint, " [" + f.Rule + "]"}, span{cyan, acceptance(f)})
 		}
-		label := span{green, "    fix: "}
-		for _, line := range mergeFixes(convert(related, func(f rules.Finding) string { return f.Fix })) {
-			t.line(label, span{plain, line})
-			label = span{plain, strings.Repeat(" ", len(label.text))}
+		if !first.Accepted() || t.All {
+			t.fix("    fix: ", mergeFixes(convert(related, func(f rules.Finding) string { return f.Fix })))
 		}
 	}
 }
 
-func (t textWriter) totals() {
-	counts := map[rules.Severity]int{}
+func acceptance(f rules.Finding) string {
+	switch {
+	case f.Waiver != nil:
+		return " (waived: " + oneLine(f.Waiver.Reason) + ")"
+	case f.Known:
+		return " (in the baseline)"
+	}
+	return ""
+}
+
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+func (t textWriter) fix(label string, lines []string) {
+	lead := span{green, label}
+	for _, line := range lines {
+		t.line(lead, span{plain, line})
+		lead = span{plain, strings.Repeat(" ", len(label))}
+	}
+}
+
+func (t textWriter) totals(folded bool) {
+	counts, waived, known := map[rules.Severity]int{}, 0, 0
 	for _, f := range t.result.Findings {
-		counts[f.Severity]++
+		switch {
+		case f.Waiver != nil:
+			waived++
+		case f.Known:
+			known++
+		default:
+			counts[f.Severity]++
+		}
 	}
 	total := count(counts[rules.Error], "error") + ", " + count(counts[rules.Warning], "warning") + ", " + count(counts[rules.Note], "note")
-	hint := ""
-	if counts[rules.Note] > 0 && !t.Notes {
-		hint = " (--notes lists them)"
+	var rest string
+	if counts[rules.Note] > 0 && !t.Notes && !t.All {
+		rest = " (--notes lists them)"
 	}
-	t.line()
-	t.line(span{bold, total}, span{plain, hint})
+	if waived > 0 {
+		rest += fmt.Sprintf("; %d waived", waived)
+	}
+	if t.result.HasBaseline {
+		rest += fmt.Sprintf("; %d in the baseline", known)
+	}
+	if !t.All && (folded || waived+known > 0) {
+		rest += "; --all lists every finding"
+	}
+	t.line(span{bold, total}, span{plain, rest})
 }
 
 func count(n int, noun string) string {

@@ -3,10 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
+	"os"
+	"slices"
 	"strings"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/image"
@@ -16,15 +20,25 @@ import (
 type firmwareFlags struct {
 	log        *logrus.Logger
 	properties []string
+	slot       string
+	layers     []string
 }
 
+// registerInputFlags adds the flags that decide which files make up the firmware.
+func (f *firmwareFlags) registerInputFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.slot, "slot", "", "read this `SLOT` of A/B partitions: a or b (default: the first with contents)")
+	cmd.Flags().StringArrayVar(&f.layers, "layer", nil, "lay `DIR`/PARTITION/... over the firmware; repeatable")
+}
+
+// register adds the input flags and those that adjust the boot.
 func (f *firmwareFlags) register(cmd *cobra.Command) {
+	f.registerInputFlags(cmd)
 	cmd.Flags().StringArrayVar(&f.properties, "prop", nil, "set the system property `KEY=VALUE`, as a boot loader would; repeatable")
 }
 
 // paths returns the files and folders that booting args reads.
 func (f *firmwareFlags) paths(args []string) []string {
-	var paths []string
+	paths := slices.Clone(f.layers)
 	for _, input := range parseInputs(args) {
 		paths = append(paths, input.Path)
 	}
@@ -48,7 +62,7 @@ func (f *firmwareFlags) boot(ctx context.Context, args []string) (*engine.Device
 // open opens the inputs and logs what it made of them. That depends on the
 // container and the host, so it stays out of the reports.
 func (f *firmwareFlags) open(ctx context.Context, args []string) (*image.Firmware, error) {
-	firmware, err := image.Open(ctx, parseInputs(args), image.Options{})
+	firmware, err := image.Open(ctx, parseInputs(args), image.Options{Slot: f.slot, Layers: f.layers, Progress: progressWriter()})
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +73,14 @@ func (f *firmwareFlags) open(ctx context.Context, args []string) (*image.Firmwar
 		f.log.Info(notice)
 	}
 	return firmware, nil
+}
+
+// progressWriter returns standard error if a person is watching it.
+func progressWriter() io.Writer {
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		return os.Stderr
+	}
+	return nil
 }
 
 func parseInputs(args []string) []image.Input {

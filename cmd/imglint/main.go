@@ -69,6 +69,8 @@ func newRootCommand(log *logrus.Logger) *cobra.Command {
 	}
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newCheckCommand(log))
+	root.AddCommand(browseCommands(log)...)
+	root.AddCommand(policyCommands(log)...)
 	return root
 }
 

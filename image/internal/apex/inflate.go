@@ -8,12 +8,17 @@ import (
 	"io"
 	"sort"
 	"sync"
+	"sync/atomic"
 
 	"github.com/klauspost/compress/flate"
+
+	"github.com/imglint/imglint/image/internal/blockcache"
 )
 
 const (
-	pageSize = 64 << 10
+	pageSize         = 64 << 10
+	pageBudget       = 12 << 20
+	checkpointBudget = 24 << 20
 	// Checkpoints lie at least minSpacing apart, and further if that would make too many.
 	minSpacing     = 256 << 10
 	maxCheckpoints = 64
@@ -21,6 +26,20 @@ const (
 	// block boundaries to resume from comes near it.
 	maxWork = 8 << 30
 )
+
+// A Cache bounds the memory of all the compressed APEXes that share it. It is safe for concurrent use.
+type Cache struct {
+	pages           *blockcache.Cache[pageKey]
+	checkpointBytes atomic.Int64 // asked for so far
+}
+
+type pageKey struct {
+	owner *inflater
+	start int64
+}
+
+// NewCache returns an empty cache.
+func NewCache() *Cache { return &Cache{pages: blockcache.New[pageKey](pageBudget)} }
 
 // An inflater gives random access to a deflate stream without storing what it inflates to. It
 // leaves checkpoints on its way forward, and resumes from one to go back.
@@ -38,40 +57,25 @@ type inflater struct {
 
 func inflate(packed *io.SectionReader, size int64, cache *Cache) *io.SectionReader {
 	z := &inflater{packed: packed, size: size, cache: cache, checkpoints: make([]flate.InflateCheckpoint, 1)}
-	return io.NewSectionReader(z, 0, size)
+	return io.NewSectionReader(blockcache.Pieces(size, z.readPiece), 0, size)
 }
 
-// ReadAt relies on the enclosing section to keep reads within the size.
-func (z *inflater) ReadAt(p []byte, off int64) (int, error) {
-	n := 0
-	for n < len(p) {
-		at := off + int64(n)
-		page, err := z.page(at - at%pageSize)
-		if err != nil {
-			return n, err
-		}
-		n += copy(p[n:], page[at%pageSize:])
-	}
-	return n, nil
-}
-
-func (z *inflater) page(start int64) ([]byte, error) {
+func (z *inflater) readPiece(p []byte, off int64) (int, error) {
+	start := off - off%pageSize
 	z.mu.Lock()
 	defer z.mu.Unlock()
-	key := pageKey{z, start}
-	if page := z.cache.get(key); page != nil {
-		return page, nil
-	}
-	page := make([]byte, min(pageSize, z.size-start))
-	if err := z.fill(page, start); err != nil {
+	page, err := z.cache.pages.Get(pageKey{z, start}, func() ([]byte, error) {
+		page := make([]byte, min(pageSize, z.size-start))
+		return page, z.fill(page, start)
+	})
+	if err != nil {
 		z.stream = nil
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			err = errors.New("truncated: the compressed data ends early")
 		}
-		return nil, err
+		return 0, err
 	}
-	z.cache.put(key, page)
-	return page, nil
+	return copy(p, page[off-start:]), nil
 }
 
 func (z *inflater) fill(page []byte, start int64) error {
@@ -100,7 +104,7 @@ func (z *inflater) resume(from flate.InflateCheckpoint) {
 // remember is called at the end of each deflate block.
 func (z *inflater) remember(c flate.InflateCheckpoint) {
 	gap := c.UncompressedOffset - z.checkpoints[len(z.checkpoints)-1].UncompressedOffset
-	if gap >= max(minSpacing, z.size/maxCheckpoints) && z.cache.reserve(len(c.Window)) {
+	if gap >= max(minSpacing, z.size/maxCheckpoints) && z.cache.checkpointBytes.Add(int64(len(c.Window))) <= checkpointBudget {
 		c.Window = bytes.Clone(c.Window)
 		z.checkpoints = append(z.checkpoints, c)
 	}

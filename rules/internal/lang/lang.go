@@ -163,6 +163,9 @@ func (m *Machine) Holds(c *Condition, env Env) (bool, error) {
 // Evaluate returns a string, an int, a bool, or a []any of one of them.
 func (m *Machine) Evaluate(v *Value, env Env) (any, error) {
 	value, err := m.run(v.program, env)
+	if err == nil {
+		err = m.spend(textSize(value, 1))
+	}
 	list := reflect.ValueOf(value)
 	if err != nil || list.Kind() != reflect.Slice {
 		return value, err
@@ -171,5 +174,5 @@ func (m *Machine) Evaluate(v *Value, env Env) (any, error) {
 	for i := range items {
 		items[i] = list.Index(i).Interface()
 	}
-	return items, m.spend(len(items))
+	return items, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -43,6 +44,20 @@ func check(t *testing.T, d *engine.Device, policies ...string) []Finding {
 		t.Fatal(err)
 	}
 	return result.Findings
+}
+
+// findingsOf returns the findings of one rule.
+func findingsOf(t *testing.T, d *engine.Device, id string, policies ...string) []Finding {
+	t.Helper()
+	return slices.DeleteFunc(check(t, d, policies...), func(f Finding) bool { return f.Rule != id })
+}
+
+func messages(findings []Finding) []string {
+	var texts []string
+	for _, f := range findings {
+		texts = append(texts, f.Message)
+	}
+	return texts
 }
 
 func TestBuiltinRules(t *testing.T) {

@@ -21,13 +21,19 @@ import (
 var update = flag.Bool("update", false, "rewrite the generated part of the documentation")
 
 func TestFactReferenceIsCurrent(t *testing.T) {
-	const path, marker = "../docs/rule-language.md", "<!-- The rest is generated: go test ./rules -update -->\n"
+	keepCurrent(t, "../docs/rule-language.md", factReference())
+}
+
+// keepCurrent compares the generated end of a page, or with -update rewrites it.
+func keepCurrent(t *testing.T, path, generated string) {
+	t.Helper()
+	const marker = "<!-- The rest is generated: go test ./rules -update -->\n"
 	page, err := textfile.Read(path, maxPolicySize)
 	if err != nil {
 		t.Fatal(err)
 	}
 	prose, _, _ := strings.Cut(page, marker)
-	want := prose + marker + factReference()
+	want := prose + marker + generated
 	if *update {
 		if err := os.WriteFile(path, []byte(want), 0o666); err != nil {
 			t.Fatal(err)

@@ -7,22 +7,23 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
+// TestBuiltinExamples is "imglint rules test", with a subtest for each rule.
 func TestBuiltinExamples(t *testing.T) {
-	policy, err := Load()
-	if err != nil {
-		t.Fatal(err)
-	}
+	policy := mustLoad(t)
+	results := policy.Test()
 	for _, r := range policy.rules {
-		matches := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect != 0 })
-		passes := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect == 0 })
-		if !matches || !passes {
-			t.Errorf("%s needs an example that matches and one that does not", r.ID)
-		}
-	}
-	for _, result := range policy.Test() {
-		if result.Problem != "" {
-			t.Errorf("%s: %s", result.Origin, result.Problem)
-		}
+		t.Run(r.ID, func(t *testing.T) {
+			matches := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect != 0 })
+			passes := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect == 0 })
+			if !matches || !passes {
+				t.Error("needs an example that matches and one that does not")
+			}
+			for _, result := range results {
+				if result.Rule == r.ID && result.Problem != "" {
+					t.Errorf("%s: %s", result.Origin, result.Problem)
+				}
+			}
+		})
 	}
 }
 

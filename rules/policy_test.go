@@ -31,6 +31,15 @@ func load(t *testing.T, texts ...string) (*Policy, error) {
 	return Load(paths...)
 }
 
+func mustLoad(t *testing.T, texts ...string) *Policy {
+	t.Helper()
+	policy, err := load(t, texts...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return policy
+}
+
 func TestLoadErrors(t *testing.T) {
 	where := func(condition string) string { return policyOf("grants", condition, "x") }
 	message := func(template string) string { return policyOf("grants", "true", template) }

@@ -9,20 +9,9 @@ import (
 )
 
 // These types are a contract: fields may be added, but none is renamed,
-// removed or left out when empty.
+// removed or left out when empty. docs/schemas/report.schema.json describes them.
 
 const jsonSchemaVersion = 1
-
-type jsonReport struct {
-	SchemaVersion int               `json:"schema_version"`
-	Firmware      jsonFirmware      `json:"firmware"`
-	Boot          jsonBoot          `json:"boot"`
-	Notices       []string          `json:"notices"`
-	Packages      []jsonPackage     `json:"packages"`
-	Rejected      []jsonRejection   `json:"rejected"`
-	Findings      []jsonFinding     `json:"findings"`
-	StaleWaivers  []jsonStaleWaiver `json:"stale_waivers"`
-}
 
 type jsonFirmware struct {
 	Fingerprint string   `json:"fingerprint"`
@@ -66,6 +55,21 @@ type jsonRejection struct {
 	Reason string `json:"reason"`
 }
 
+type jsonChange struct {
+	Kind       string `json:"kind"`
+	Package    string `json:"package"`
+	Permission string `json:"permission"`
+	Component  string `json:"component"`
+	Message    string `json:"message"`
+}
+
+type jsonInstall struct {
+	Path    string `json:"path"`
+	Package string `json:"package"`
+	Result  string `json:"result"`
+	Reason  string `json:"reason"`
+}
+
 type jsonFinding struct {
 	Rule        string `json:"rule"`
 	Severity    string `json:"severity"`
@@ -93,23 +97,27 @@ type jsonStaleWaiver struct {
 
 func writeJSON(w *bufio.Writer, c *content) error {
 	d := c.device
-	return encodeJSON(w, jsonReport{
-		SchemaVersion: jsonSchemaVersion,
-		Firmware:      jsonFirmware{d.Build.Fingerprint, d.Build.APILevel, d.Build.Type, orEmpty(d.Partitions)},
-		Boot: jsonBoot{
-			Verdict:  string(d.Verdict),
-			Failures: convert(d.Failures, func(f engine.Failure) jsonFailure { return jsonFailure{f.Exception} }),
-			Unknowns: orEmpty(d.Unknowns),
-		},
-		Notices:  orEmpty(d.Notices),
-		Packages: convert(d.Packages, newJSONPackage),
-		Rejected: convert(d.Rejected, func(r engine.Rejection) jsonRejection { return jsonRejection{r.Path, r.Reason} }),
-		Findings: convert(c.result.Findings, newJSONFinding),
-		StaleWaivers: convert(c.result.StaleWaivers, func(s rules.StaleWaiver) jsonStaleWaiver {
-			return jsonStaleWaiver{s.Rule, s.Reason, s.Expires, s.Origin, s.Expired}
-		}),
+	doc := newJSONStream(w)
+	streamField(doc, "schema_version", jsonSchemaVersion)
+	streamField(doc, "firmware", jsonFirmware{d.Build.Fingerprint, d.Build.APILevel, d.Build.Type, orEmpty(d.Partitions)})
+	streamField(doc, "boot", jsonBoot{string(d.Verdict), convert(d.Failures, newJSONFailure), orEmpty(d.Unknowns)})
+	streamField(doc, "notices", orEmpty(d.Notices))
+	streamList(doc, "packages", d.Packages, newJSONPackage)
+	streamList(doc, "rejected", d.Rejected, func(r engine.Rejection) jsonRejection { return jsonRejection{r.Path, r.Reason} })
+	streamList(doc, "installs", d.Installs, func(i engine.Install) jsonInstall {
+		return jsonInstall{i.Path, i.Package, i.Result, i.Reason}
 	})
+	streamList(doc, "changes", d.Changes, func(c engine.Change) jsonChange {
+		return jsonChange{string(c.Kind), c.Package, c.Permission, c.Component, c.Text}
+	})
+	streamList(doc, "findings", c.result.Findings, newJSONFinding)
+	streamList(doc, "stale_waivers", c.result.StaleWaivers, func(s rules.StaleWaiver) jsonStaleWaiver {
+		return jsonStaleWaiver{s.Rule, s.Reason, s.Expires, s.Origin, s.Expired}
+	})
+	return doc.close()
 }
+
+func newJSONFailure(f engine.Failure) jsonFailure { return jsonFailure{f.Exception} }
 
 func newJSONPackage(p *engine.Package) jsonPackage {
 	return jsonPackage{

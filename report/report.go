@@ -4,7 +4,6 @@ package report
 
 import (
 	"bufio"
-	"encoding/json"
 	"io"
 	"slices"
 
@@ -45,7 +44,11 @@ type Options struct {
 	Color   bool   // text only: use a terminal's colours
 	Notes   bool   // text only: list the notes instead of counting them
 	All     bool   // text only: list every finding, with nothing folded or only counted
+	Changes bool   // lead with how the device differs from the one that it updates
 	Version string // of the program, for formats that record it
+
+	// FailOn is the lowest severity that JUnit counts as a failure; zero means [rules.Error].
+	FailOn rules.Severity
 }
 
 // content is all that a format has to go on.
@@ -69,13 +72,6 @@ func Write(w io.Writer, device *engine.Device, result *rules.Result, opts Option
 		return err
 	}
 	return buffered.Flush()
-}
-
-func encodeJSON[T any](w io.Writer, document T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(document)
 }
 
 // convert maps a list. The result is never nil, so JSON shows it as [].

@@ -114,7 +114,7 @@ func writeSARIF(w *bufio.Writer, c *content) error {
 	run.Results = convert(c.result.Findings, c.sarifResult)
 	run.Properties.Firmware = c.device.Build.Fingerprint
 	run.Properties.Verdict = string(c.device.Verdict)
-	return encodeJSON(w, sarifLog{sarifSchema, "2.1.0", []sarifRun{run}})
+	return newJSONEncoder(w).Encode(sarifLog{sarifSchema, "2.1.0", []sarifRun{run}})
 }
 
 func notifications(level string, texts []string) []sarifNotification {

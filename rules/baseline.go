@@ -36,9 +36,16 @@ func LoadBaseline(path string) (*Baseline, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parseBaseline(path, text)
+}
+
+func parseBaseline(path, text string) (*Baseline, error) {
 	var report baselineReport
 	if err := json.Unmarshal([]byte(text), &report); err != nil {
 		return nil, baselineError(path, text, err)
+	}
+	if report.SchemaVersion > 1 {
+		return nil, fmt.Errorf("%s: schema_version %d is not supported; this imglint reads version 1", path, report.SchemaVersion)
 	}
 	if report.SchemaVersion != 1 || report.Findings == nil {
 		return nil, fmt.Errorf(`%s: not a JSON report with "schema_version" 1 and "findings"; %s`, path, baselineAdvice)

@@ -7,13 +7,11 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/rules/internal/facts"
@@ -32,28 +30,28 @@ func (p *Policy) Check(ctx context.Context, device *engine.Device) (*Result, err
 	found := make([][]Finding, len(active))
 	errs := make([]error, len(active)) // by rule, so that timing does not pick the one reported
 
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
+	// A goroutine for each, so that a rule that waits for its table holds up no other.
+	var group sync.WaitGroup
 	for i, r := range active {
 		result.Rules[i] = r.Rule
-		group.Go(func() error {
-			found[i], errs[i] = r.run(ctx, set.Rows(r.table))
-			return errs[i]
-		})
+		group.Go(func() { found[i], errs[i] = r.run(ctx, set.Rows(r.table)) })
 	}
-	if group.Wait() != nil {
-		return nil, cmp.Or(errs...)
+	group.Wait()
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
 	}
-	result.Findings = sorted(slices.Concat(found...))
+	result.Findings = sorted(found)
 	result.StaleWaivers = waive(result.Findings, p.waivers, time.Now())
 	return result, nil
 }
 
 // sorted orders findings through pointers, which are cheaper to move.
-func sorted(findings []Finding) []Finding {
-	order := make([]*Finding, len(findings))
-	for i := range findings {
-		order[i] = &findings[i]
+func sorted(byRule [][]Finding) []Finding {
+	var order []*Finding
+	for _, findings := range byRule {
+		for i := range findings {
+			order = append(order, &findings[i])
+		}
 	}
 	slices.SortStableFunc(order, func(a, b *Finding) int {
 		return cmp.Or(cmp.Compare(b.Severity, a.Severity), strings.Compare(a.Package, b.Package))

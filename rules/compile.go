@@ -27,13 +27,12 @@ var (
 // rule is a compiled rule.
 type rule struct {
 	Rule
-	doc      *document
-	node     *yaml.Node
-	off      bool // a policy has switched it off
-	examples []example
-	table    *facts.Table
-	base     outcome
-	cases    []outcome
+	doc   *document
+	node  *yaml.Node
+	off   bool // a policy has switched it off
+	table *facts.Table
+	base  outcome
+	cases []outcome
 
 	// These replace the row's own subject where they are not nil.
 	pkg, permission, path, line *lang.Template
@@ -47,22 +46,23 @@ type outcome struct {
 	fix      *lang.Template // may be nil
 }
 
-// compileRule leaves any mistake in doc.err; its result is then meaningless.
-func (s *scopes) compileRule(doc *document, node *yaml.Node) *rule {
-	m := doc.mapping(node, "a rule", ruleKeys...)
-	id, table := m.required("id"), doc.table(m.required("for"))
+// rule compiles a rule, and tells onUse, if set, which named values it needs.
+// After a mistake the result is meaningless.
+func (d *document) rule(node *yaml.Node, named *namedValues, onUse func(kind, name string)) *rule {
+	m := d.mapping(node, "a rule", ruleKeys...)
+	id, table := m.required("id"), d.table(m.required("for"))
 	m.required("severity")
 	m.required("message")
-	if doc.err != nil {
+	if d.err != nil {
 		return nil
 	}
-	if !validID.MatchString(doc.text(id)) {
-		doc.failf(id, `rule ID %q may hold only letters, digits, "-", "_" and "."`, id.Value)
+	if !validID.MatchString(d.text(id)) {
+		d.failf(id, `rule ID %q may hold only letters, digits, "-", "_" and "."`, id.Value)
 	}
 
-	c := compiler{doc, s.of(table)}
+	c := compiler{d, lang.Scope{Env: table.Zero, Named: named.Named, OnUse: onUse}}
 	r := &rule{
-		doc:        doc,
+		doc:        d,
 		node:       node,
 		table:      table,
 		base:       c.outcome(m, outcome{}),
@@ -72,13 +72,10 @@ func (s *scopes) compileRule(doc *document, node *yaml.Node) *rule {
 		line:       c.template(m.optional("line")),
 	}
 	if r.line != nil && !r.line.IsInt() {
-		doc.failf(m.optional("line"), `"line" must be a number, or one {{ expression }} that gives a number`)
+		d.failf(m.optional("line"), `"line" must be a number, or one {{ expression }} that gives a number`)
 	}
-	for _, item := range doc.list(m.optional("cases")) {
-		r.cases = append(r.cases, c.outcome(doc.mapping(item, "a case", caseKeys...), r.base))
-	}
-	for _, item := range doc.list(m.optional("examples")) {
-		r.examples = append(r.examples, doc.example(item, table, s.named))
+	for _, item := range d.list(m.optional("cases")) {
+		r.cases = append(r.cases, c.outcome(d.mapping(item, "a case", caseKeys...), r.base))
 	}
 	r.Rule = describe(m, r.base.severity)
 	return r
@@ -101,23 +98,6 @@ func describe(m mapping, severity Severity) Rule {
 }
 
 func (r *rule) origin() string { return r.doc.origin(r.node) }
-
-// scopes makes the scope of each table when it is first needed.
-type scopes struct {
-	named   *namedValues
-	byTable map[*facts.Table]*lang.Scope
-}
-
-func newScopes(named *namedValues) *scopes {
-	return &scopes{named, map[*facts.Table]*lang.Scope{}}
-}
-
-func (s *scopes) of(table *facts.Table) *lang.Scope {
-	if s.byTable[table] == nil {
-		s.byTable[table] = lang.NewScope(table.Zero, &s.named.Named)
-	}
-	return s.byTable[table]
-}
 
 // Tables returns the names of the fact tables.
 func Tables() []string {
@@ -142,7 +122,7 @@ func (d *document) severity(node *yaml.Node) Severity {
 // compiler compiles the expressions of one rule.
 type compiler struct {
 	doc   *document
-	scope *lang.Scope
+	scope lang.Scope
 }
 
 // outcome returns inherited, changed by the keys that m has.

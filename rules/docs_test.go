@@ -13,7 +13,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/imglint/imglint/internal/textfile"
 	"github.com/imglint/imglint/rules/internal/facts"
 	"github.com/imglint/imglint/rules/internal/lang"
 )
@@ -21,25 +20,28 @@ import (
 var update = flag.Bool("update", false, "rewrite the generated part of the documentation")
 
 func TestFactReferenceIsCurrent(t *testing.T) {
-	keepCurrent(t, "../docs/rule-language.md", factReference())
+	keepEndCurrent(t, "../docs/rule-language.md", factReference())
 }
 
-// keepCurrent compares the generated end of a page, or with -update rewrites it.
-func keepCurrent(t *testing.T, path, generated string) {
+// keepEndCurrent is keepCurrent for a page whose end is generated.
+func keepEndCurrent(t *testing.T, path, generated string) {
 	t.Helper()
 	const marker = "<!-- The rest is generated: go test ./rules -update -->\n"
-	page, err := textfile.Read(path, maxPolicySize)
-	if err != nil {
-		t.Fatal(err)
+	prose, _, _ := strings.Cut(readFile(t, path), marker)
+	keepCurrent(t, path, prose+marker+generated)
+}
+
+// keepCurrent compares a file with what it should hold, or with -update rewrites it.
+func keepCurrent(t *testing.T, path, want string) {
+	t.Helper()
+	if readFile(t, path) == want {
+		return
 	}
-	prose, _, _ := strings.Cut(page, marker)
-	want := prose + marker + generated
-	if *update {
-		if err := os.WriteFile(path, []byte(want), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	} else if page != want {
-		t.Errorf("%s is out of date; run go test ./rules -update", path)
+	if !*update {
+		t.Fatalf("%s is out of date; run go test ./rules -update", path)
+	}
+	if err := os.WriteFile(path, []byte(want), 0o666); err != nil {
+		t.Fatal(err)
 	}
 }
 

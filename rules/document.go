@@ -7,6 +7,7 @@ import (
 	"iter"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -21,17 +22,22 @@ type document struct {
 	name    string
 	builtin bool
 	lines   []string
-	items   int // how many have been read, aliases included
+	bangs   map[position]bool // where each "!" is
+	items   int               // how many have been read, aliases included
 	err     error
 }
+
+// position is a line and a column of runes, both counted from 1.
+type position struct{ line, column int }
 
 // maxItems keeps aliases from multiplying a small file into endless work.
 const maxItems = 1 << 20
 
-var yamlErrorPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+var yamlErrorPrefix = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?`)
 
 func parseDocument(name, text string) (*document, *yaml.Node) {
 	d := &document{name: name, lines: strings.Split(text, "\n")}
+	d.bangs = findBangs(d.lines)
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var first, second yaml.Node
 	if err := decoder.Decode(&first); err != nil {
@@ -46,19 +52,56 @@ func parseDocument(name, text string) (*document, *yaml.Node) {
 	return d, first.Content[0]
 }
 
+// fork returns a copy to read again: reading changes a document.
+func (d *document) fork() *document {
+	return &document{name: d.name, builtin: d.builtin, lines: d.lines, bangs: d.bangs}
+}
+
+func findBangs(lines []string) map[position]bool {
+	bangs := map[position]bool{}
+	for i, line := range lines {
+		if !strings.Contains(line, "!") {
+			continue
+		}
+		for column, r := range []rune(line) {
+			if r == '!' {
+				bangs[position{i + 1, column + 1}] = true
+			}
+		}
+	}
+	return bangs
+}
+
 func (d *document) failSyntax(err error) {
 	if errors.Is(err, io.EOF) {
 		d.failAt(1, errors.New(`the file is empty; a policy starts with "version: 1"`))
 		return
 	}
-	place, message := d.name, err.Error()
-	if match := yamlErrorPrefix.FindStringSubmatch(message); match != nil {
-		message = message[len(match[0]):]
-		if match[1] != "" {
-			place += ":" + match[1]
-		}
+	match := yamlErrorPrefix.FindStringSubmatch(err.Error())
+	message := err.Error()[len(match[0]):]
+	line, _ := strconv.Atoi(match[1])
+	if line == 0 {
+		line = d.unnumberedLine(message)
 	}
-	d.err = fmt.Errorf(`%s: invalid YAML: %s (quote a value that starts with "{" or "!", or holds ": ")`, place, message)
+	hint := `quote a value that starts with "{", "!" or "*", or holds ": "`
+	if slices.ContainsFunc(d.lines, func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\t") }) {
+		hint = "indent with spaces, not tabs"
+	}
+	d.failAt(line, fmt.Errorf("invalid YAML: %s (%s)", message, hint))
+}
+
+// unnumberedLine finds the line of a mistake that the parser gives none for.
+func (d *document) unnumberedLine(message string) int {
+	atFault := func(line string) bool {
+		return strings.ContainsFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
+	}
+	if rest, ok := strings.CutPrefix(message, "unknown anchor '"); ok {
+		anchor, _, _ := strings.Cut(rest, "'")
+		atFault = func(line string) bool { return strings.Contains(line, "*"+anchor) }
+	} else if !strings.Contains(message, "control characters") {
+		return 1
+	}
+	return 1 + max(0, slices.IndexFunc(d.lines, atFault))
 }
 
 func (d *document) failf(node *yaml.Node, format string, args ...any) {
@@ -132,6 +175,16 @@ func (d *document) children(node *yaml.Node) []*yaml.Node {
 	return children
 }
 
+// valueOf returns what a mapping has under a key, or nil.
+func valueOf(node *yaml.Node, key string) *yaml.Node {
+	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
+		if node.Content[i].Value == key {
+			return resolve(node.Content[i+1])
+		}
+	}
+	return nil
+}
+
 func isNull(node *yaml.Node) bool { return node == nil || node.Tag == "!!null" }
 
 // origin returns "file:line".
@@ -179,7 +232,7 @@ func (d *document) text(node *yaml.Node) string {
 		return ""
 	case node.Kind != yaml.ScalarNode:
 		d.failf(node, `expected text; quote a value that starts with "{" or "["`)
-	case strings.HasPrefix(d.sourceFrom(node), "!"):
+	case d.bangs[position{node.Line, node.Column}]:
 		// YAML would drop the "!" as a tag, and so turn a condition around.
 		d.failf(node, `YAML reads a leading "!" as a tag; quote the value, or write "not"`)
 	}
@@ -192,7 +245,7 @@ func (d *document) choice(node *yaml.Node, kind string, names []string) int {
 		return -1
 	}
 	i := slices.Index(names, d.text(node))
-	if i < 0 {
+	if i < 0 && d.err == nil {
 		d.failAt(node.Line, suggest.Unknown(kind, node.Value, names))
 	}
 	return i

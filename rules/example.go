@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -41,8 +40,14 @@ type TestResult struct {
 func (p *Policy) Test() []TestResult {
 	var results []TestResult
 	for _, r := range p.rules {
-		for _, e := range r.examples {
-			results = append(results, TestResult{r.ID, e.name, e.origin, r.doc.builtin, p.try(r, e)})
+		doc := r.doc.fork()
+		examples := r.examples(doc, p.named)
+		if doc.err != nil {
+			results = append(results, TestResult{r.ID, "", r.origin(), doc.builtin, doc.err.Error()})
+			continue
+		}
+		for _, e := range examples {
+			results = append(results, TestResult{r.ID, e.name, e.origin, doc.builtin, p.try(r, e)})
 		}
 	}
 	return results
@@ -50,14 +55,8 @@ func (p *Policy) Test() []TestResult {
 
 // try returns what is wrong with an example, if anything.
 func (p *Policy) try(r *rule, e example) string {
-	// Reading changes a document, so this works on a copy.
-	doc := *r.doc
-	doc.items = 0
-	mentions := slices.Clone(e.mentions)
-	for i := range mentions {
-		mentions[i].doc = &doc
-	}
-	original := newScopes(p.named.extended(mentions)).compileRule(&doc, r.node)
+	doc := r.doc.fork()
+	original := doc.rule(r.node, p.named.extended(e.mentions), nil)
 	if doc.err != nil {
 		return doc.err.Error()
 	}
@@ -80,6 +79,15 @@ func (p *Policy) try(r *rule, e example) string {
 	return ""
 }
 
+// examples reads the rule's examples, and leaves any mistake in doc.
+func (r *rule) examples(doc *document, named *namedValues) []example {
+	var examples []example
+	for _, item := range doc.list(valueOf(r.node, "examples")) {
+		examples = append(examples, doc.example(item, r.table, named))
+	}
+	return examples
+}
+
 func (d *document) example(node *yaml.Node, table *facts.Table, named *namedValues) example {
 	m := d.mapping(node, "an example", exampleKeys...)
 	row := reflect.New(reflect.TypeOf(table.Zero).Elem())
@@ -98,6 +106,7 @@ func (d *document) example(node *yaml.Node, table *facts.Table, named *namedValu
 		if mention.long != nil {
 			d.failf(mention.key, "an example can only add items to a %s", mention.kind)
 		}
+		mention.entries(named.declared[mention.valueName].format) // to check the items
 	}
 	return e
 }

@@ -13,8 +13,9 @@ func TestBuiltinExamples(t *testing.T) {
 	results := policy.Test()
 	for _, r := range policy.rules {
 		t.Run(r.ID, func(t *testing.T) {
-			matches := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect != 0 })
-			passes := slices.ContainsFunc(r.examples, func(e example) bool { return e.expect == 0 })
+			examples := r.examples(r.doc.fork(), policy.named)
+			matches := slices.ContainsFunc(examples, func(e example) bool { return e.expect != 0 })
+			passes := slices.ContainsFunc(examples, func(e example) bool { return e.expect == 0 })
 			if !matches || !passes {
 				t.Error("needs an example that matches and one that does not")
 			}

@@ -8,6 +8,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/imglint/imglint/internal/suggest"
 	"github.com/imglint/imglint/rules/internal/lang"
 )
 
@@ -15,8 +16,7 @@ var (
 	declarationKeys = []string{"summary", "format", "items"}
 	itemFormats     = []string{"text", "sha256"}
 
-	validName   = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
-	validSHA256 = regexp.MustCompile(`^[0-9a-f]{64}$`)
+	validName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
 )
 
 // valueName identifies a named value. Its kind is "list" or "map".
@@ -62,12 +62,7 @@ func (m mapping) mentions() []mention {
 }
 
 func hasDeclarationKey(node *yaml.Node) bool {
-	for pair := range slices.Chunk(node.Content, 2) {
-		if slices.Contains(declarationKeys, pair[0].Value) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(declarationKeys, func(key string) bool { return valueOf(node, key) != nil })
 }
 
 // extended returns n with the mentions added. It leaves n as it is, and any
@@ -83,18 +78,30 @@ func (n *namedValues) extended(mentions []mention) *namedValues {
 		}
 	}
 	for _, m := range mentions {
-		format := out.declared[m.valueName].format
+		added := m.entries(out.declared[m.valueName].format)
 		if m.kind == "list" {
-			out.Lists[m.name] = slices.Concat(out.Lists[m.name], m.doc.namedItems(m.items, format))
+			out.Lists[m.name] = slices.Concat(out.Lists[m.name], added[""])
 			continue
 		}
 		entries := copyOf(out.Maps[m.name])
-		for key, value := range m.doc.pairs(m.items) {
-			entries[key.Value] = slices.Concat(entries[key.Value], m.doc.namedItems(value, format))
+		for key, items := range added {
+			entries[key] = slices.Concat(entries[key], items)
 		}
 		out.Maps[m.name] = entries
 	}
 	return out
+}
+
+// entries reads the items of a map by key, or those of a list under "".
+func (m mention) entries(format string) map[string][]string {
+	if m.kind == "list" {
+		return map[string][]string{"": m.doc.namedItems(m.items, format)}
+	}
+	entries := map[string][]string{}
+	for key, value := range m.doc.pairs(m.items) {
+		entries[key.Value] = m.doc.namedItems(value, format)
+	}
+	return entries
 }
 
 // copyOf is [maps.Clone], but never returns nil.
@@ -121,21 +128,28 @@ func (d *document) namedItems(node *yaml.Node, format string) []string {
 	items := make([]string, len(nodes))
 	for i, item := range nodes {
 		items[i] = strings.TrimSpace(d.text(item))
-		if format != "sha256" {
+		if items[i] == "" { // as a prefix it would match everything
+			d.failf(item, "an item is empty")
+		}
+		if format != "sha256" || isSHA256(items[i]) {
 			continue
 		}
 		// keytool and openssl print upper case with colons.
 		items[i] = strings.ToLower(strings.Join(strings.Fields(strings.ReplaceAll(items[i], ":", " ")), ""))
-		if !validSHA256.MatchString(items[i]) {
+		if !isSHA256(items[i]) {
 			d.failf(item, "%q is not a SHA-256 digest, which has 64 hexadecimal digits", item.Value)
 		}
 	}
 	return items
 }
 
+func isSHA256(text string) bool {
+	return len(text) == 64 && strings.Trim(text, "0123456789abcdef") == ""
+}
+
 // requireAmong refuses a mention whose name is not among the known ones.
 func (m mention) requireAmong(known map[valueName]bool) {
-	if known[m.valueName] {
+	if known[m.valueName] || m.doc.err != nil {
 		return
 	}
 	var names []string
@@ -145,7 +159,7 @@ func (m mention) requireAmong(known map[valueName]bool) {
 		}
 	}
 	slices.Sort(names)
-	m.doc.failf(m.key, "no rule uses this name: %w", lang.UnknownName(m.kind, m.name, names))
+	m.doc.failf(m.key, "no rule uses this name: %w", suggest.Unknown(m.kind, m.name, names))
 }
 
 // names returns the set of all lists and maps.

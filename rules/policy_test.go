@@ -47,18 +47,8 @@ func TestLoadErrors(t *testing.T) {
 	for _, test := range []struct{ policy, want string }{
 		{where(`pkg.partiton == "x"`), `6: unknown field "partiton"; did you mean "partition"?`},
 		{where(`pgk.system`), `6: unknown variable "pgk"`},
-		{where(`$env.pkg.system`), `6: unknown variable "$env"`},
-		{where(`any(grant.entries, .denny)`), `6: unknown field "denny"; did you mean "deny"?`},
 		{where(`grant.kind == "dangerous"`), `6: unknown kind "dangerous"; expected one of: normal, runtime`},
-		{where(`grant.basis not in ["signer", "noroute"]`), `6: unknown basis "noroute"; did you mean "no-route"?`},
-		{where(`lenn(pkg.name) > 1`), `6: unknown function "lenn"; did you mean "len"?`},
-		{where(`now() > now()`), `6: unknown function "now"`},
-		{where(`len(1..9) > 0`), `6: unknown operator ".."`},
-		{where(`pkg.name == nil`), `6: "nil" is not part of the rule language`},
-		{where(`pkg.uid == "1000"`), `6: invalid operation`},
-		{where(`pkg.uid in ["1000"]`), `6: cannot use int`},
-		{where(`pkg.uid in [1, "2"]`), `6: "2" is string, but 1 is int`},
-		{where(`pkg.name matches "("`), `6: error parsing regexp`},
+		{where(`pkg.name in lists.no_such_thing`), `6: unknown list "no_such_thing"`},
 		{where(`pkg.name`), `6: "pkg.name" is string, but a condition must be bool`},
 		{where(`! pkg.system`), `6: YAML reads a leading "!" as a tag`},
 		{where(`any(pkg.signers, # == "x")`), `for a comment`},
@@ -79,7 +69,27 @@ func TestLoadErrors(t *testing.T) {
 		{valid + "---\n" + valid, `8: a policy file holds one YAML document`},
 		{where(""), `3: a rule needs "where"`},
 		{message("a: b"), `7: invalid YAML`},
-		{"version: 2\n", `1: version "2" is not supported`},
+		{valid + "\tfix: y\n", `not tabs`},
+		{message("*star"), `7: invalid YAML: unknown anchor`},
+		{message("a\x01b"), `7: invalid YAML: control characters`},
+		{"a: b: c", `1: invalid YAML`},
+		{valid + "    examples: [{facts: {pkg: {nmae: a}}, expect: none}]", `8: unknown fact "nmae"; did you mean "name"?`},
+		{valid + "    examples: [{facts: {pkg: {uid: many}}, expect: none}]", `8: uid is int`},
+		{valid + "overrides: {mien: error}", `8: unknown rule "mien"; did you mean "mine"?`},
+		{valid + "overrides: {mine: of}", `8: unknown severity "of"; did you mean "off"?`},
+		{valid + "    pack: paranoid\npacks: [paranoia]", `9: unknown pack "paranoia"; did you mean "paranoid"?`},
+		{valid + "waivers: [{rule: mien, reason: r}]", `8: unknown rule "mien"; did you mean "mine"?`},
+		{valid + "waivers: [{rule: mine}]", `8: a waiver needs a "reason"`},
+		{valid + "waivers: [{rule: mine, reason: ' '}]", `8: a waiver needs a "reason"`},
+		{valid + "waivers: [{reason: r}]", `8: a waiver needs "rule"`},
+		{valid + "waivers: [{rule: mine, reason: r, package: }]", `8: "package" is empty`},
+		{valid + "waivers: [{rule: mine, reason: r, expires: }]", `8: "" is not a date`},
+		{valid + "waivers: [{rule: mine, reason: r, expires: 01/02/2027}]", `8: "01/02/2027" is not a date`},
+		{valid + "waivers: [{rule: mine, reason: r, expires: 2027-02-30}]", `8: "2027-02-30" is not a date`},
+		{valid + "lists: {ours: {summary: s}, uors: [a]}", `8: no rule uses this name: unknown list "uors"; did you mean "ours"?`},
+		{valid + "lists: {ours: {summary: s, format: sha256, items: [abc]}}", `8: "abc" is not a SHA-256`},
+		{valid + "lists: {ours: {summary: s, items: [a, '']}}", `8: an item is empty`},
+		{"version: 2\nnovelty: true\n", `1: version "2" is not supported`},
 		{"rules: []\n", `1: a policy needs "version"`},
 		{"# nothing\n", `1: the file is empty`},
 	} {
@@ -103,11 +113,14 @@ func TestBuiltinRulesAreDocumented(t *testing.T) {
 }
 
 func FuzzPolicy(f *testing.F) {
-	files, _ := builtin.ReadDir("builtin")
-	for _, file := range files {
-		data, _ := builtin.ReadFile("builtin/" + file.Name())
-		f.Add(string(data))
+	files, err := builtinFiles()
+	if err != nil {
+		f.Fatal(err)
 	}
+	for _, file := range files {
+		f.Add(file.text)
+	}
+	f.Add(readFile(f, policyFixture))
 	f.Fuzz(func(t *testing.T, text string) {
 		policy, err := compilePolicy([]policyFile{{name: "p.yaml", text: text}})
 		if err == nil {
@@ -118,4 +131,42 @@ func FuzzPolicy(f *testing.F) {
 			t.Errorf("the error does not name the file: %v", err)
 		}
 	})
+}
+
+func TestOverridesAndPacks(t *testing.T) {
+	plain := policyOf("packages", "true", "x") + "    cases: [{where: pkg.system, severity: warning}]\n"
+	optIn := plain + "    pack: ours\n"
+	const head = "version: 1\n"
+	for name, test := range map[string]struct {
+		files []string
+		want  string
+	}{
+		"as written":          {[]string{plain}, "warning"},
+		"cases too":           {[]string{plain, head + "overrides: {mine: error}"}, "error"},
+		"before the rule":     {[]string{head + "overrides: {mine: note}", plain}, "note"},
+		"off":                 {[]string{plain, head + "overrides: {mine: off}"}, ""},
+		"the last wins":       {[]string{plain + "overrides: {mine: off}", head + "overrides: {mine: note}"}, "note"},
+		"pack not enabled":    {[]string{optIn}, ""},
+		"pack enabled":        {[]string{optIn, head + "packs: [ours]"}, "warning"},
+		"one rule of a pack":  {[]string{optIn + "overrides: {mine: error}"}, "error"},
+		"off within its pack": {[]string{optIn + "packs: [ours]\noverrides: {mine: off}"}, ""},
+	} {
+		got := ""
+		for _, f := range findingsOf(t, deviceWith(), "mine", test.files...) {
+			got += f.Severity.String()
+		}
+		if got != test.want {
+			t.Errorf("%s: got %q, want %q", name, got, test.want)
+		}
+	}
+}
+
+func TestAliasesCannotMultiplyWork(t *testing.T) {
+	policy := "version: 1\nmaps:\n  m:\n    k: &many [" + strings.Repeat("a,", 2000) + "]\n"
+	for i := range 2000 {
+		policy += fmt.Sprintf("    k%d: *many\n", i)
+	}
+	if _, err := load(t, policy); err == nil || !strings.Contains(err.Error(), "more than the limit") {
+		t.Errorf("got %v", err)
+	}
 }

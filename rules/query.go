@@ -31,7 +31,7 @@ func (p *Policy) Query(table, where, columns string) (*Query, error) {
 		return nil, suggest.Unknown("table", table, Tables())
 	}
 	q := &Query{table: facts.Tables[i]}
-	scope := newScopes(p.named).of(q.table)
+	scope := lang.Scope{Env: q.table.Zero, Named: p.named.Named}
 	if where == "" {
 		where = "true"
 	}

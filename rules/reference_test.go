@@ -15,7 +15,7 @@ func TestRuleReferenceIsCurrent(t *testing.T) {
 	for _, r := range policy.rules {
 		page += ruleReference(r)
 	}
-	keepCurrent(t, "../docs/rules.md", page)
+	keepEndCurrent(t, "../docs/rules.md", page)
 }
 
 func ruleIndex(policy *Policy) string {

@@ -10,7 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/imglint/imglint/rules/internal/lang"
+	"github.com/imglint/imglint/internal/suggest"
 )
 
 var waiverKeys = []string{"rule", "package", "permission", "path", "reason", "expires"}
@@ -57,12 +57,12 @@ func (d *document) waiver(node *yaml.Node, ruleIDs []string) *waiver {
 		path:       m.glob("path"),
 	}
 	if d.err == nil && !slices.ContainsFunc(ruleIDs, w.rule.matches) {
-		d.failAt(id.Line, lang.UnknownName("rule", w.Rule, ruleIDs))
+		d.failAt(id.Line, suggest.Unknown("rule", w.Rule, ruleIDs))
 	}
 	if w.Reason == "" {
 		d.failf(node, `a waiver needs a "reason"`)
 	}
-	if expires := m.optional("expires"); expires != nil {
+	if expires := m.values["expires"]; expires != nil { // a blank must not mean "never"
 		if _, err := time.Parse(time.DateOnly, w.Expires); err != nil {
 			d.failf(expires, "%q is not a date of the form YYYY-MM-DD", w.Expires)
 		}
@@ -72,7 +72,10 @@ func (d *document) waiver(node *yaml.Node, ruleIDs []string) *waiver {
 
 // glob is a pattern in which "*" is any text and "?" any character. The zero
 // value matches everything.
-type glob struct{ pattern *regexp.Regexp }
+type glob struct {
+	literal string // if it has no wildcard
+	pattern *regexp.Regexp
+}
 
 var wildcards = strings.NewReplacer(`\\`, `\\`, `\*`, `.*`, `\?`, `.`)
 
@@ -84,17 +87,24 @@ func (m mapping) glob(key string) glob {
 		m.doc.failf(node, `%q is empty; write "*" to match everything`, key)
 	case len(text) > maxPatternSize:
 		m.doc.failf(node, "%q is longer than the limit of %d bytes", key, maxPatternSize)
+	case !strings.ContainsAny(text, "*?"):
+		return glob{literal: text}
 	default:
 		pattern, err := regexp.Compile(`(?s)^` + wildcards.Replace(regexp.QuoteMeta(text)) + `$`)
 		if err != nil {
 			m.doc.failAt(node.Line, err)
 		}
-		return glob{pattern}
+		return glob{pattern: pattern}
 	}
 	return glob{}
 }
 
-func (g glob) matches(text string) bool { return g.pattern == nil || g.pattern.MatchString(text) }
+func (g glob) matches(text string) bool {
+	if g.pattern != nil {
+		return g.pattern.MatchString(text)
+	}
+	return g.literal == "" || g.literal == text
+}
 
 func (w *waiver) matches(f *Finding) bool {
 	return w.rule.matches(f.Rule) && w.pkg.matches(f.Package) && w.permission.matches(f.Permission) && w.path.matches(f.Path)

@@ -13,6 +13,9 @@ const maxCompared = 128
 // Unknown returns an error that says that word is no valid kind of thing. It
 // names the nearest valid one, or all of them if none is near.
 func Unknown(kind, word string, valid []string) error {
+	if len(valid) == 0 {
+		return fmt.Errorf("unknown %s %q; no %[1]s is defined", kind, word)
+	}
 	if name, ok := nearest(word, valid); ok {
 		return fmt.Errorf("unknown %s %q; did you mean %q?", kind, word, name)
 	}
@@ -20,12 +23,13 @@ func Unknown(kind, word string, valid []string) error {
 }
 
 func nearest(word string, valid []string) (string, bool) {
-	if len(valid) == 0 || len(word) > maxCompared {
+	if len(word) > maxCompared {
 		return "", false
 	}
 	word = strings.ToLower(word)
-	best := slices.MinFunc(valid, func(a, b string) int { return distance(word, a) - distance(word, b) })
-	return best, distance(word, best) <= (len(word)+1)/2
+	away := func(name string) int { return distance(word, strings.ToLower(name)) }
+	best := slices.MinFunc(valid, func(a, b string) int { return away(a) - away(b) })
+	return best, away(best) <= (len(word)+1)/2
 }
 
 // distance is Levenshtein's edit distance, in bytes.

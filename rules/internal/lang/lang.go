@@ -1,25 +1,18 @@
 // Package lang compiles and runs the expressions and templates of rules.
 //
-// The language is a subset of github.com/expr-lang/expr. What it accepts is
-// promised for good, so everything outside the subset is refused.
+// The syntax is a subset of github.com/expr-lang/expr, whose parser it uses.
+// What it accepts is promised for good, so everything outside the subset is
+// refused. Expressions become Go closures: expr's own machine allocates for each
+// fact that it reads, and cannot count its steps.
 package lang
 
 import (
-	"encoding/xml"
 	"errors"
 	"fmt"
-	"reflect"
 	"strings"
 
-	"github.com/expr-lang/expr"
-	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/checker"
-	"github.com/expr-lang/expr/compiler"
-	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/optimizer"
 	"github.com/expr-lang/expr/parser"
-	"github.com/expr-lang/expr/vm"
 )
 
 // Error is a mistake in an expression or a template.
@@ -33,146 +26,73 @@ func (e *Error) Error() string { return e.Message }
 // Env is a pointer to a struct whose fields with an expr tag are the variables.
 type Env any
 
-// Scope compiles expressions over one type of [Env]. It is not safe for
-// concurrent use; what it compiles is.
+// Named holds the values that expressions reach as lists.NAME and maps.NAME.
+// They become constants of what is compiled, so they must be complete by then.
+type Named struct {
+	Lists map[string][]string
+	Maps  map[string]map[string][]string
+}
+
+// Scope compiles expressions. What it compiles is safe for concurrent use.
 type Scope struct {
-	env    reflect.Type
-	named  *Named
-	config *conf.Config
-}
+	Env   Env // only its type matters
+	Named Named
 
-// NewScope returns the scope of env's type and the named values.
-func NewScope(env Env, named *Named) *Scope {
-	// Given the struct, expr resolves fields as it compiles. Given the pointer,
-	// it would look each one up by name on every row.
-	config := conf.New(reflect.ValueOf(env).Elem().Interface())
-	expr.Function("xml", escapeXML, new(func(string) string))(config)
-	expr.DisableIfOperator()(config)
-	return &Scope{env: reflect.TypeOf(env), named: named, config: config}
-}
-
-func escapeXML(args ...any) (any, error) {
-	var b strings.Builder
-	err := xml.EscapeText(&b, []byte(args[0].(string)))
-	return b.String(), err
+	// OnUse, if set, hears of each use of a named value. The kind is "list" or "map".
+	OnUse func(kind, name string)
 }
 
 // Condition is an expression that is true or false.
-type Condition struct{ program *program }
+type Condition struct{ program }
 
 // Condition compiles a condition. A mistake is an [*Error].
-func (s *Scope) Condition(source string) (*Condition, error) {
-	program, result, err := s.compile(source)
+func (s Scope) Condition(source string) (*Condition, error) {
+	p, err := s.compile(source)
 	if err != nil {
 		return nil, err
 	}
-	if result.Kind() != reflect.Bool {
-		return nil, &Error{Message: fmt.Sprintf("%q is %s, but a condition must be bool", source, TypeName(result))}
+	if p.typ != boolType {
+		return nil, &Error{Message: fmt.Sprintf("%q is %s, but a condition must be bool", source, TypeName(p.typ))}
 	}
-	return &Condition{program}, nil
+	return &Condition{p}, nil
 }
 
 // Value is an expression whose result can be printed.
-type Value struct {
-	program *program
-	result  reflect.Type
-}
+type Value struct{ program }
 
 // Value compiles an expression that gives a string, an int, a bool or a list
 // of one of them. A mistake is an [*Error].
-func (s *Scope) Value(source string) (*Value, error) {
-	program, result, err := s.compile(source)
+func (s Scope) Value(source string) (*Value, error) {
+	p, err := s.compile(source)
 	if err != nil {
 		return nil, err
 	}
-	if !Printable(result) {
-		return nil, &Error{Message: fmt.Sprintf("%q is %s, which cannot be printed", strings.TrimSpace(source), TypeName(result))}
+	if !Printable(p.typ) {
+		return nil, &Error{Message: fmt.Sprintf("%q is %s, which cannot be printed", strings.TrimSpace(source), TypeName(p.typ))}
 	}
-	return &Value{program, result}, nil
+	return &Value{p}, nil
 }
 
-// compile returns a program and the type of its result.
-func (s *Scope) compile(source string) (*program, reflect.Type, error) {
+// program is a whole expression.
+type program struct {
+	code
+	size int // in nodes
+}
+
+func (s Scope) compile(source string) (program, *Error) {
 	if strings.TrimSpace(source) == "" {
-		return nil, nil, &Error{Message: "the expression is empty"}
+		return program{}, &Error{Message: "the expression is empty"}
 	}
 	if len(source) > maxSourceSize {
-		return nil, nil, &Error{Message: fmt.Sprintf("the expression is longer than the limit of %d bytes; move long lists to \"lists\"", maxSourceSize)}
+		return program{}, &Error{Message: fmt.Sprintf(`the expression is longer than the limit of %d bytes; move long lists to "lists"`, maxSourceSize)}
 	}
-	tree, err := parser.ParseWithConfig(source, s.config)
-	if err != nil {
-		return nil, nil, locate(err)
+	tree, err := parser.Parse(source)
+	if located, ok := errors.AsType[*file.Error](err); ok {
+		return program{}, &Error{Offset: located.From, Message: located.Message}
+	} else if err != nil {
+		return program{}, &Error{Message: err.Error()}
 	}
-	if err := s.named.substitute(&tree.Node); err != nil {
-		return nil, nil, err
-	}
-	// The checker annotates the tree even if it fails, and vet has the better words.
-	_, checkErr := checker.Check(tree, s.config)
-	if err := s.vet(&tree.Node); err != nil {
-		return nil, nil, err
-	}
-	if checkErr != nil {
-		return nil, nil, locate(checkErr)
-	}
-	result := s.typeOf(tree.Node)
-	indexNamedLists(&tree.Node)
-	p := &program{size: countNodes(tree.Node)}
-	p.instrument(&tree.Node, s.config)
-	if err := optimizer.Optimize(&tree.Node, s.config); err != nil {
-		return nil, nil, locate(err)
-	}
-	if p.code, err = compiler.Compile(tree, s.config); err != nil {
-		return nil, nil, locate(err)
-	}
-	return p, result, nil
-}
-
-// typeOf is node.Type, but knows the elements of a computed list.
-func (s *Scope) typeOf(node ast.Node) reflect.Type {
-	if node.Type().Kind() == reflect.Slice {
-		if elem := node.Nature().Elem(&s.config.NtCache); elem.Type != nil {
-			return reflect.SliceOf(elem.Type)
-		}
-	}
-	return node.Type()
-}
-
-// locate restates an error of expr on one line.
-func locate(err error) *Error {
-	if e, ok := errors.AsType[*file.Error](err); ok {
-		return &Error{Offset: e.From, Message: e.Message}
-	}
-	message, _, _ := strings.Cut(err.Error(), "\n")
-	return &Error{Message: message}
-}
-
-// Machine runs expressions and templates, reusing its memory, and limits their
-// total cost. The zero value is ready. It is not safe for concurrent use.
-type Machine struct {
-	vm     vm.VM
-	buffer []byte
-	steps  int // spent so far
-}
-
-// Holds reports whether the condition is true of env.
-func (m *Machine) Holds(c *Condition, env Env) (bool, error) {
-	value, err := m.run(c.program, env)
-	return value == true, err
-}
-
-// Evaluate returns a string, an int, a bool, or a []any of one of them.
-func (m *Machine) Evaluate(v *Value, env Env) (any, error) {
-	value, err := m.run(v.program, env)
-	if err == nil {
-		err = m.spend(textSize(value, 1))
-	}
-	list := reflect.ValueOf(value)
-	if err != nil || list.Kind() != reflect.Slice {
-		return value, err
-	}
-	items := make([]any, list.Len())
-	for i := range items {
-		items[i] = list.Index(i).Interface()
-	}
-	return items, nil
+	c := compiler{Scope: s, source: source}
+	root := c.compile(tree.Node)
+	return program{root, c.nodes}, c.err
 }

@@ -1,7 +1,6 @@
 package lang
 
 import (
-	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
@@ -18,7 +17,7 @@ type part struct {
 }
 
 // Template compiles a template. A mistake is an [*Error].
-func (s *Scope) Template(source string) (*Template, error) {
+func (s Scope) Template(source string) (*Template, error) {
 	t := &Template{}
 	for rest := source; ; {
 		text, open, found := strings.Cut(rest, "{{")
@@ -40,7 +39,7 @@ func (s *Scope) Template(source string) (*Template, error) {
 }
 
 // placeholder compiles what follows a "{{", and says how many bytes it took.
-func (s *Scope) placeholder(source string) (part, int, error) {
+func (s Scope) placeholder(source string) (part, int, error) {
 	end := closingBraces(source)
 	if end < 0 {
 		return part{}, 0, &Error{Message: `"{{" has no "}}"`}
@@ -82,7 +81,7 @@ func (t *Template) IsInt() bool {
 		return false
 	}
 	if p := t.parts[0]; p.value != nil {
-		return p.value.result.Kind() == reflect.Int
+		return p.value.typ == intType
 	}
 	_, err := strconv.Atoi(t.parts[0].text)
 	return err == nil
@@ -90,37 +89,38 @@ func (t *Template) IsInt() bool {
 
 // Render fills in the template, passing each string value through escape.
 func (m *Machine) Render(t *Template, env Env, escape func(string) string) (string, error) {
+	m.start(env)
+	if len(t.parts) == 1 && t.parts[0].value == nil { // findings can share it
+		m.spend(len(t.parts[0].text))
+		return t.parts[0].text, m.err
+	}
 	m.buffer = m.buffer[:0]
 	for _, p := range t.parts {
 		if p.value == nil {
-			m.buffer = append(m.buffer, p.text...)
-			continue
+			if m.spend(len(p.text)) {
+				m.buffer = append(m.buffer, p.text...)
+			}
+		} else if value := m.run(&p.value.program); m.spend(textSize(value, len(", "))) {
+			m.buffer = appendValue(m.buffer, value, escape)
 		}
-		value, err := m.run(p.value.program, env)
-		if err != nil {
-			return "", err
-		}
-		if len(m.buffer)+textSize(value, len(", ")) > maxStepsPerRun {
-			return "", errRunCost
-		}
-		m.buffer = appendValue(m.buffer, value, escape)
 	}
-	return string(m.buffer), m.spend(len(m.buffer))
+	return string(m.buffer), m.err
 }
 
-func appendValue(b []byte, value any, escape func(string) string) []byte {
-	if text, ok := value.(string); ok {
-		return append(b, escape(text)...)
+func appendValue(b []byte, value reflect.Value, escape func(string) string) []byte {
+	switch value.Kind() {
+	case reflect.String:
+		return append(b, escape(value.String())...)
+	case reflect.Int:
+		return strconv.AppendInt(b, value.Int(), 10)
+	case reflect.Bool:
+		return strconv.AppendBool(b, value.Bool())
 	}
-	list := reflect.ValueOf(value)
-	if list.Kind() != reflect.Slice {
-		return fmt.Append(b, value)
-	}
-	for i := range list.Len() {
+	for i := range value.Len() {
 		if i > 0 {
 			b = append(b, ", "...)
 		}
-		b = appendValue(b, list.Index(i).Interface(), escape)
+		b = appendValue(b, value.Index(i), escape)
 	}
 	return b
 }

@@ -174,12 +174,11 @@ func (a *apexMounter) mountPoint(active apex.Copy) *vfs.Node {
 }
 
 func (l *loader) mountPayload(node *vfs.Node, cache *apex.Cache) (*vfs.Node, error) {
-	file, err := node.Open()
+	data, err := l.read(node)
 	if err != nil {
 		return nil, err
 	}
-	l.closers = append(l.closers, file)
-	container, err := apex.Open(file.SectionReader)
+	container, err := apex.Open(data)
 	if err != nil {
 		return nil, err
 	}
@@ -187,7 +186,7 @@ func (l *loader) mountPayload(node *vfs.Node, cache *apex.Cache) (*vfs.Node, err
 	if err != nil {
 		return nil, err
 	}
-	opened, err := l.openLayers(node.Source(), payload, nil)
+	opened, err := l.openLayers(source{node: node}, payload)
 	if err != nil {
 		return nil, fmt.Errorf("payload: %w", err)
 	}

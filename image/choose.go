@@ -14,12 +14,13 @@ const rootFiles = "/"
 type rank int
 
 const (
-	rankGiven   rank = iota // an input of its own
-	rankImage               // system.img in a folder
-	rankSlotA               // system_a.img
-	rankSlotB               // system_b.img
-	rankUnnamed             // an image known only by its contents
-	rankTree                // system/ in a folder
+	rankGiven     rank = iota // an input of its own
+	rankAskedSlot             // system_b.img, if that slot was asked for
+	rankImage                 // system.img in a folder
+	rankSlotA                 // system_a.img
+	rankSlotB                 // system_b.img
+	rankUnnamed               // an image known only by its contents
+	rankTree                  // system/ in a folder
 )
 
 // A candidate is a file or folder that could serve as a partition.
@@ -31,6 +32,14 @@ type candidate struct {
 	opened    *contents // nil until needed, so that a fault in an unused image does no harm
 }
 
+// isPartition is false for the root's files and for vbmeta images.
+func (c candidate) isPartition() bool { return slices.Contains(partitionNames(), c.partition) }
+
+// isFirmware is also false for data, a name that folders have for all sorts of reasons.
+func (c candidate) isFirmware() bool { return c.isPartition() && c.partition != dataPartition }
+
+func (c candidate) isSystem() bool { return c.partition == systemPartition }
+
 func byPreference(a, b candidate) int {
 	return cmp.Or(
 		cmp.Compare(a.rank, b.rank),
@@ -40,16 +49,16 @@ func byPreference(a, b candidate) int {
 	)
 }
 
-// choose opens the best candidate for each partition, and for the root's files.
+// choose opens the best candidate for each partition, and for the root's files. The candidates
+// are sorted by preference.
 func (l *loader) choose(candidates []candidate) (map[string]contents, error) {
-	slices.SortStableFunc(candidates, byPreference)
 	rivals := make(map[string][]candidate)
 	for _, c := range candidates {
 		rivals[c.partition] = append(rivals[c.partition], c)
 	}
 	chosen := make(map[string]contents)
 	if roots := rivals[rootFiles]; len(roots) > 0 {
-		chosen[rootFiles] = contents{source: source{roots[0].node, slices.Concat(roots[0].layers, []string{"tree"})}}
+		chosen[rootFiles] = contents{source: roots[0].within("tree")}
 	}
 	for _, m := range mountPoints {
 		if len(rivals[m.name]) == 0 {
@@ -60,8 +69,11 @@ func (l *loader) choose(candidates []candidate) (map[string]contents, error) {
 			return nil, err
 		}
 		opened, err := l.openCandidate(best)
-		if m.name == dataPartition && l.isAbsentData(best, opened, err) {
-			continue
+		if m.name == dataPartition {
+			if l.isAbsentData(opened, err) {
+				continue
+			}
+			err = checkData(best, opened, err)
 		}
 		if err != nil {
 			return nil, err
@@ -89,7 +101,7 @@ func (l *loader) openCandidate(c candidate) (contents, error) {
 		return *c.opened, nil
 	}
 	opened, err := l.openSource(c.source)
-	if err != nil || !opened.isContainer {
+	if err != nil || !opened.isContainer || l.isPackedTree(opened, c.partition) {
 		return opened, err
 	}
 	// An emulator's system.img, for one, is a whole disk.
@@ -104,22 +116,37 @@ func (l *loader) openCandidate(c candidate) (contents, error) {
 }
 
 // isAbsentData reports whether the outcome of opening a data partition amounts to a first boot.
-func (l *loader) isAbsentData(c candidate, opened contents, err error) bool {
-	switch {
-	case err == nil:
-		return !l.hasFiles(opened.node)
-	case errors.Is(err, errBlank):
-		return true
-	case c.rank != rankGiven && l.ctx.Err() == nil:
-		l.notef("Passed over %v. The device boots as if for the first time.", err)
-		return true
+func (l *loader) isAbsentData(opened contents, err error) bool {
+	if err != nil {
+		return errors.Is(err, errBlank)
 	}
-	return false
+	var p probe // a failure is for checkData to report
+	return !p.hasFiles(opened.node) && p.err == nil
+}
+
+// checkData refuses a data partition whose state cannot be read, and says how to do without.
+func checkData(c candidate, opened contents, err error) error {
+	const advice = "to check a first boot instead, give data= an empty folder"
+	if errors.Is(err, errUnknownFormat) {
+		return fmt.Errorf("%s: the data partition is encrypted or damaged; copy /data/system and /data/app from the "+
+			"running device and give them as data=FOLDER, or, %s", c.node.Source(), advice)
+	}
+	p := probe{err: err}
+	if err == nil {
+		// File-based encryption leaves the top folder readable.
+		p.children(p.at(opened.node, "system"))
+		p.children(p.at(opened.node, "app"))
+		p.hasFiles(opened.node)
+	}
+	if p.err != nil {
+		return fmt.Errorf("%w; %s", p.err, advice)
+	}
+	return nil
 }
 
 func (l *loader) noteUnused(best, other candidate) {
 	stale := ""
-	if best.node.IsRegular() && other.node.IsDir() && isNewer(other.node, best.node) {
+	if len(best.layers) == 0 && best.node.IsRegular() && other.node.IsDir() && isNewer(other.node, best.node) {
 		stale = " The tree is newer than the image: rebuild the image, or name the tree as an input."
 	}
 	l.notef("Used %s for %s, not %s.%s", best.node.Source(), best.partition, other.node.Source(), stale)

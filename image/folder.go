@@ -1,6 +1,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"path"
@@ -39,70 +40,114 @@ func isPartitionImage(node *vfs.Node) bool {
 
 func mayHoldImages(node *vfs.Node) bool {
 	name := parseName(node.Name())
-	return !node.IsDir() && !name.isUnrelated() && (name.hasImage || archiveName.MatchString(node.Name()))
+	return !node.IsDir() && (isCarrier(node.Name()) || name.hasImage && !name.isUnrelated())
 }
 
-// searchWrapped is searchFolder, but looks further down if that finds nothing and there is just
-// one folder to look in, as in an archive that wraps its files in a folder of its own name.
+// searchWrapped is searchFolder, but looks further down if that finds no firmware, as in an archive
+// that wraps its files in a folder of its own name. On the host it does so only if there is just
+// one folder to look in.
 func (l *loader) searchWrapped(dir source) ([]candidate, error) {
 	found, err := l.searchFolder(dir)
-	if len(found) > 0 || err != nil {
+	if err != nil || slices.ContainsFunc(found, candidate.isFirmware) {
 		return found, err
 	}
 	folders := slices.DeleteFunc(slices.Clone(l.children(dir.node)), func(n *vfs.Node) bool {
 		name := parseName(n.Name())
 		return !n.IsDir() || name.partition() != "" || name.isOEM() || name.isUnrelated() || n.Name() == "__MACOSX"
 	})
-	if len(folders) != 1 {
-		return nil, nil
+	isOnHost := len(dir.layers) == 0
+	if isOnHost && len(folders) != 1 {
+		return found, nil
 	}
-	return l.searchWrapped(dir.at(folders[0]))
+	var deeper []candidate
+	for _, folder := range folders {
+		more, err := l.searchWrapped(dir.at(folder))
+		if err != nil {
+			return nil, err
+		}
+		if len(folders) > 1 || len(found) > 0 {
+			more = withoutStrayTrees(more)
+		}
+		if deeper, err = merge(deeper, more); err != nil {
+			return nil, err
+		}
+	}
+	if found = append(found, deeper...); len(found) > 0 || isOnHost {
+		return found, nil
+	}
+	return l.searchByContent(dir)
 }
 
 // searchFolder returns the partitions in a folder of images, a folder of trees, a build's product
 // output, a device's root or a container.
 func (l *loader) searchFolder(dir source) ([]candidate, error) {
-	var found []candidate
-	var unnamed []source
-	for _, entry := range l.children(dir.node) {
-		name := parseName(entry.Name())
-		if name.partition() == "" && !mayHoldImages(entry) || name.isOEM() {
-			if l.isOEMPartition(entry, name) {
-				l.noteOEM(entry)
-			}
-			continue
-		}
-		node := l.follow(dir.node, entry)
-		if name.partition() == "" && node.IsRegular() {
-			unnamed = append(unnamed, dir.at(node))
-		} else if rank, ok := l.rankOf(node, name); ok {
-			found = append(found, candidate{source: dir.at(node), partition: name.partition(), rank: rank})
-		}
+	if err := cmp.Or(l.ctx.Err(), l.refuseIncremental(dir.node)); err != nil {
+		return nil, err
 	}
+	if l.isTargetFiles(dir.node) {
+		return l.searchTargetFiles(dir), nil
+	}
+	found, unnamed := l.sortEntries(dir)
 	if root := l.rootFilesIn(dir.node); root != nil {
 		found = append(found, candidate{source: dir.at(root), partition: rootFiles, rank: rankTree})
 	}
+	// A block OTA keeps here the images that it writes as they are.
+	if extra := l.at(dir.node, "firmware-update"); extra.IsDir() {
+		more, _ := l.sortEntries(dir.at(extra))
+		found = append(found, more...)
+	}
 	return l.searchUnnamed(unnamed, found)
+}
+
+// sortEntries returns the candidates that a folder's names reveal, and the files that need a look.
+func (l *loader) sortEntries(dir source) (found []candidate, unnamed []source) {
+	var nodes []*vfs.Node
+	for _, entry := range l.children(dir.node) {
+		name := parseName(entry.Name())
+		switch {
+		case name.isOtherSlot(l.slot) || strings.HasPrefix(entry.Name(), "._"): // macOS keeps attributes in those
+		case !name.isOEM() && (name.partition() != "" || name.isVbmeta() && name.hasImage || mayHoldImages(entry)):
+			if node := l.follow(dir.node, entry); node != nil {
+				nodes = append(nodes, node.Named(entry.Name()))
+			}
+		case l.isOEMPartition(entry, name):
+			l.noteOEM(entry)
+		}
+	}
+	for _, src := range gather(dir, nodes) {
+		name := parseName(src.node.Name())
+		partition := name.partition()
+		if name.isVbmeta() && src.node.IsRegular() {
+			partition = name.stem
+		}
+		if partition == "" {
+			if src.node.IsRegular() {
+				unnamed = append(unnamed, src)
+			}
+		} else if rank, ok := l.rankOf(src.node, name); ok {
+			found = append(found, candidate{source: src, partition: partition, rank: rank})
+		}
+	}
+	return found, unnamed
 }
 
 // rankOf ranks a folder's entry that has a partition's name, unless it is only a placeholder.
 func (l *loader) rankOf(node *vfs.Node, name fileName) (rank, bool) {
 	switch {
-	case name.partition() == "":
-		return 0, false
 	case node.IsDir():
 		return rankTree, l.hasFiles(node)
 	case !node.IsRegular() || !name.hasImage && l.savedLink(node) != "":
 		return 0, false
 	case name.slot == "":
 		return rankImage, true
+	case isBlank(l.head(node, headSize)): // the slot that is not in use
+		return 0, false
+	case name.slot == l.slot:
+		return rankAskedSlot, true
+	case name.slot == "_a":
+		return rankSlotA, true
 	}
-	// The slot that is not in use is often an empty file.
-	inUse := len(l.head(node, 1)) > 0
-	if name.slot == "_a" {
-		return rankSlotA, inUse
-	}
-	return rankSlotB, inUse
+	return rankSlotB, true
 }
 
 func (l *loader) isOEMPartition(node *vfs.Node, name fileName) bool {
@@ -159,57 +204,4 @@ func (l *loader) rootFilesIn(dir *vfs.Node) *vfs.Node {
 		return dir
 	}
 	return nil
-}
-
-// searchUnnamed adds to found what lies in files whose names do not tell. Once there is a system
-// image, such files are most likely by-products of the build: containers are left shut, and a
-// file that cannot be read is no reason to stop.
-func (l *loader) searchUnnamed(files []source, found []candidate) ([]candidate, error) {
-	var hasSystemTree, hasSystemImage bool
-	for _, c := range found {
-		if c.partition == systemPartition {
-			hasSystemTree, hasSystemImage = hasSystemTree || c.rank == rankTree, hasSystemImage || c.rank != rankTree
-		}
-	}
-	for _, file := range files {
-		if hasSystemImage && archiveName.MatchString(file.node.Name()) {
-			continue
-		}
-		more, err := l.searchFile(file, !hasSystemImage)
-		switch {
-		case err == nil:
-			found = append(found, more...)
-		case unrecognized(err) && (hasSystemTree || hasSystemImage || parseName(file.node.Name()).stem != "super"):
-			// Firmware comes with many blobs that are not file systems.
-		case hasSystemImage && l.ctx.Err() == nil:
-			l.notef("Passed over %v.", err)
-		default:
-			return nil, err
-		}
-	}
-	return found, nil
-}
-
-func (l *loader) searchFile(file source, enterContainer bool) ([]candidate, error) {
-	opened, err := l.openSource(file)
-	if err != nil {
-		return nil, err
-	}
-	if opened.isContainer {
-		if !enterContainer {
-			l.notef("%s was passed over in favour of the partition images beside it.", file.node.Source())
-			return nil, nil
-		}
-		return l.searchWrapped(opened.source)
-	}
-	var p probe
-	partition := p.identify(opened)
-	if p.err != nil {
-		return nil, p.err
-	}
-	if partition == "" {
-		l.notef("%s was left out: it is no partition that Android scans for packages.", file.node.Source())
-		return nil, nil
-	}
-	return []candidate{{source: file, partition: partition, rank: rankUnnamed, opened: &opened}}, nil
 }

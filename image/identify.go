@@ -103,6 +103,16 @@ func (p *probe) identifyTree(dir *vfs.Node) string {
 	return ""
 }
 
+// isPackedTree reports whether an archive holds the files of one partition, rather than
+// partitions. The partition is empty if unknown.
+func (p *probe) isPackedTree(archive contents, partition string) bool {
+	if slices.ContainsFunc(p.children(archive.node), isPartitionImage) {
+		return false
+	}
+	return p.identifyTree(archive.node) != "" ||
+		partition != "" && p.at(archive.node, partition) == nil && p.hasAny(archive.node, "etc", "app", "priv-app", "overlay")
+}
+
 // isSystem reports whether dir looks like /system.
 func (p *probe) isSystem(dir *vfs.Node) bool {
 	return p.hasAny(dir, "build.prop", "framework", "priv-app")

@@ -16,7 +16,7 @@ import (
 	"github.com/imglint/imglint/image/internal/vfs"
 )
 
-// An Input is an image, a folder of images or an extracted tree.
+// An Input is a download, an image, a folder of images or an extracted tree.
 type Input struct {
 	// Partition says which partition the input holds. If it is empty, the input's name and
 	// contents decide.
@@ -63,6 +63,8 @@ type Partition struct {
 // Paths are those of package fs, such as "system/build.prop", except that they need not be UTF-8.
 // A partition that is folded into another is a symbolic link, as on the device.
 //
+// Each vbmeta image among the inputs is a regular file such as "dev/block/by-name/vbmeta_system".
+//
 // A missing file, a dangling or looping link and a path through a non-folder satisfy
 // errors.Is(err, fs.ErrNotExist). Any other error for a valid request means that an input cannot
 // be read, and names it.
@@ -107,7 +109,7 @@ func (f *Firmware) Partitions() []Partition { return slices.Clone(f.partitions) 
 // Notices returns sentences for the user about what was chosen among the inputs or left out.
 func (f *Firmware) Notices() []string { return slices.Clone(f.notices) }
 
-// Close releases the inputs. Files that are still open can no longer be read.
+// Close releases the inputs and removes what was spooled. Files that are still open can no longer be read.
 func (f *Firmware) Close() error {
 	closers := f.closers
 	f.closers = nil

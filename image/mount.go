@@ -17,7 +17,7 @@ type mounter struct {
 	partitions []Partition
 }
 
-func (l *loader) mount(chosen map[string]contents) (*Firmware, error) {
+func (l *loader) mount(chosen map[string]contents, vbmeta []candidate) (*Firmware, error) {
 	m := mounter{probe: &l.probe, root: vfs.EmptyDir()}
 	system, hasSystem := chosen[systemPartition]
 	systemAsRoot := hasSystem && m.isSystemAsRoot(system.node)
@@ -42,6 +42,9 @@ func (l *loader) mount(chosen map[string]contents) (*Firmware, error) {
 		}
 	}
 	if err := l.applyLayers(&m); err != nil {
+		return nil, err
+	}
+	if err := m.addVbmeta(vbmeta); err != nil {
 		return nil, err
 	}
 	if apexes := l.mountApexes(m.root); apexes != nil {

@@ -44,16 +44,21 @@ func partitionNames() []string {
 var (
 	// imageName splits a lower-case file name into stem, slot and image extensions.
 	imageName = regexp.MustCompile(`^(.*?)(_[ab])?(?:[-_](?:raw|sparse|sign|verified))?` +
-		`((?:\.(?:img|simg|image|bin|raw|sparse|unsparse|ext4|erofs|f2fs|squashfs|lz4|gz|xz|zst|br))*)$`)
+		`((?:\.(?:img|simg|image|bin|raw|sparse|unsparse|ext4|erofs|f2fs|squashfs|lz4|gz|xz|zst|br|bz2))*)$`)
 	// archiveName matches files that may hold images.
-	archiveName = regexp.MustCompile(`(?i)\.(zip|tar|tgz|md5)$`)
+	archiveName = regexp.MustCompile(`(?i)\.(zip|t[gx]z|tar(\.\w+)?)$`)
+	// sideArchive matches the parts of a Samsung download that need not hold a partition.
+	sideArchive = regexp.MustCompile(`^(BL|CP|CSC|HOME_CSC|USERDATA)_.*\.tar(\.md5)?$`)
+	// vbmetaStem matches the images of Android Verified Boot.
+	vbmetaStem = regexp.MustCompile(`^vbmeta(_\w+)?$`)
 	// oemStem matches partitions with apps that only an OEM's own framework scans.
 	oemStem = regexp.MustCompile(`^(my_(product|stock|heytap|region|carrier|company|preload|bigball|manifest|` +
 		`engineering|custom|version|operator|reserve)|tr_\w+|(hw|oplus|oppo)_product|mi_ext|prism|optics|omr|cust|` +
 		`preload|special_preload|preas|preavs|opproduct|india|reserve|odm_ext|vgc)$`)
 	// unrelatedStem matches images that take no part in the package scan.
 	unrelatedStem = regexp.MustCompile(`^((\w+_)?boot|(\w+_)?ramdisk|recovery|vbmeta|dtbo?|cache|metadata|misc|persist|` +
-		`modem|radio|bootloader|pvmfw|efs|system_other|super_empty|vendor-bootconfig)([-_.].*)?$`)
+		`modem|radio|bootloader|pvmfw|efs|system_other|super_empty|vendor-bootconfig|non-hlos|dsp|dspso|adspso|bluetooth|btfm|` +
+		`gpt_(main|backup|both|empty)\d*)([-_.].*)?$`)
 )
 
 // A fileName is what the name of an image, a folder or a volume says about its contents.
@@ -63,7 +68,17 @@ type fileName struct {
 	hasImage bool   // whether there was an image extension
 }
 
+// parseName takes the name of one of an image's pieces for that of the image.
 func parseName(name string) fileName {
+	if piece, ok := parsePiece(name); ok {
+		whole := parseWholeName(piece.whole)
+		whole.hasImage = true
+		return whole
+	}
+	return parseWholeName(name)
+}
+
+func parseWholeName(name string) fileName {
 	match := imageName.FindStringSubmatch(strings.ToLower(name))
 	if match == nil {
 		return fileName{stem: name}
@@ -84,3 +99,7 @@ func (n fileName) partition() string {
 
 func (n fileName) isOEM() bool       { return oemStem.MatchString(n.stem) }
 func (n fileName) isUnrelated() bool { return unrelatedStem.MatchString(n.stem) }
+func (n fileName) isVbmeta() bool    { return vbmetaStem.MatchString(n.stem) }
+
+// isOtherSlot reports whether the name belongs to another slot than the one that was asked for.
+func (n fileName) isOtherSlot(slot string) bool { return slot != "" && n.slot != "" && n.slot != slot }

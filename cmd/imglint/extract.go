@@ -101,7 +101,7 @@ func planExtraction(firmware *image.Firmware) ([]outFolder, error) {
 				return nil, deviceError(name, err)
 			}
 			folders = append(folders, outFolder{name, name, children})
-		case name != "apex": // which is made from the partitions' files
+		case name != "apex" && name != "dev": // which are made from the partitions and the vbmeta images
 			root.entries, hasOwnFiles = append(root.entries, entry), hasOwnFiles || !isPartition
 		}
 	}

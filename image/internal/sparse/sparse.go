@@ -1,7 +1,7 @@
 // Package sparse reads Android sparse images in place.
 //
-// Opening reads only the chunk headers. CRC chunks are accepted but not verified, since that would
-// take reading the whole image.
+// Opening reads only the chunk headers. A CRC covers all that comes before it, so only those near
+// the start of a file are verified.
 package sparse
 
 import (
@@ -39,27 +39,38 @@ func Detect(head []byte) bool {
 // Open returns the image that the sparse file r expands to. Blocks that it does not care about
 // read as zeros.
 func Open(r *io.SectionReader) (*io.SectionReader, error) {
+	img, err := parse(r)
+	if err != nil {
+		return nil, err
+	}
+	return io.NewSectionReader(img, 0, img.size), nil
+}
+
+func parse(r *io.SectionReader) (*image, error) {
 	h, err := readHeader(r)
 	if err != nil {
 		return nil, err
 	}
 	img := &image{file: r}
-	var end int64
+	crc := crcChecker{img: img, blockSize: h.blockSize}
 	at := h.size
 	for i := range h.chunks {
-		c, next, err := h.readChunk(r, at, end)
+		c, next, err := h.readChunk(r, at, img.size)
+		if err == nil && c.kind == chunkCRC32 && at <= maxCheckedFile {
+			err = crc.check(le.Uint32(c.value[:]))
+		}
 		if err != nil {
 			return nil, fmt.Errorf("chunk %d of %d: %w", i+1, h.chunks, err)
 		}
-		if c.end > end {
+		if c.end > img.size {
 			img.chunks = append(img.chunks, c)
 		}
-		at, end = next, c.end
+		at, img.size = next, c.end
 	}
-	if end != h.imageSize {
-		return nil, fmt.Errorf("damaged: the chunks cover %d of %d bytes", end, h.imageSize)
+	if img.size != h.imageSize {
+		return nil, fmt.Errorf("damaged: the chunks cover %d of %d bytes", img.size, h.imageSize)
 	}
-	return io.NewSectionReader(img, 0, end), nil
+	return img, nil
 }
 
 type header struct {
@@ -100,8 +111,9 @@ func readHeader(r io.ReaderAt) (header, error) {
 // A chunk is a range of the image, which begins where the one before it ends.
 type chunk struct {
 	end    int64 // in the image
-	offset int64 // of raw data in the file; zero if the chunk repeats fill
-	fill   [4]byte
+	offset int64 // of raw data in the file
+	kind   uint16
+	value  [4]byte // the fill or the CRC
 }
 
 // readChunk reads the chunk at offset at of the file, which expands from offset start of the
@@ -111,19 +123,20 @@ func (h header) readChunk(r *io.SectionReader, at, start int64) (c chunk, next i
 	if err := saferio.ReadFull(r, b[:], at); err != nil {
 		return chunk{}, 0, err
 	}
-	kind, length := le.Uint16(b[:]), h.blockSize*int64(le.Uint32(b[4:]))
+	c.kind = le.Uint16(b[:])
+	length := h.blockSize * int64(le.Uint32(b[4:]))
 	body, next := at+h.chunkHeaderSize, at+int64(le.Uint32(b[8:]))
 	var bodySize int64
-	switch kind {
+	switch c.kind {
 	case chunkRaw:
 		bodySize, c.offset = length, body
 	case chunkFill:
-		bodySize, err = 4, saferio.ReadFull(r, c.fill[:], body)
+		bodySize, err = 4, saferio.ReadFull(r, c.value[:], body)
 	case chunkDontCare:
 	case chunkCRC32:
-		bodySize, length = 4, 0
+		bodySize, length, err = 4, 0, saferio.ReadFull(r, c.value[:], body)
 	default:
-		err = fmt.Errorf("damaged: unknown type %#x at offset %d", kind, at)
+		err = fmt.Errorf("damaged: unknown type %#x at offset %d", c.kind, at)
 	}
 	switch {
 	case err != nil:
@@ -139,7 +152,16 @@ func (h header) readChunk(r *io.SectionReader, at, start int64) (c chunk, next i
 
 type image struct {
 	file   io.ReaderAt
+	size   int64
 	chunks []chunk
+}
+
+// start returns where chunk i begins in the image.
+func (img *image) start(i int) int64 {
+	if i == 0 {
+		return 0
+	}
+	return img.chunks[i-1].end
 }
 
 // ReadAt relies on the SectionReader around it to stay within the image.
@@ -148,11 +170,8 @@ func (img *image) ReadAt(p []byte, off int64) (int, error) {
 	for done := 0; done < len(p); i++ {
 		c, at := img.chunks[i], off+int64(done)
 		part := p[done:][:min(int64(len(p)-done), c.end-at)]
-		if i > 0 {
-			at -= img.chunks[i-1].end
-		}
-		if c.offset == 0 {
-			repeat(part, c.fill, at)
+		if at -= img.start(i); c.kind != chunkRaw {
+			repeat(part, c.value, at)
 		} else if err := saferio.ReadFull(img.file, part, c.offset+at); err != nil {
 			return done, err
 		}

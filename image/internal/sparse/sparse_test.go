@@ -3,6 +3,7 @@ package sparse
 import (
 	"bytes"
 	"encoding/binary"
+	"hash/crc32"
 	"io"
 	"slices"
 	"strings"
@@ -19,10 +20,11 @@ func everyChunk(padding uint16) (file []byte, image string) {
 		head, _ := binary.Append(nil, le, []uint32{kind, blocks, chunkHeaderSize + uint32(len(pad)+len(body))})
 		return slices.Concat(head, pad, []byte(body))
 	}
+	crc := le.AppendUint32(nil, crc32.ChecksumIEEE([]byte("raw datafillfillfillfill")))
 	sizes := uint32(fileHeaderSize+padding) | uint32(chunkHeaderSize+padding)<<16
 	head, _ := binary.Append(nil, le, []uint32{magic, 1, sizes, 8, 5, 5, 0})
 	file = slices.Concat(head, pad, chunk(chunkRaw, 1, "raw data"), chunk(chunkFill, 2, "fill"),
-		chunk(chunkCRC32, 0, "csum"), chunk(chunkRaw, 1, "and more"), chunk(chunkDontCare, 1, ""))
+		chunk(chunkCRC32, 0, string(crc)), chunk(chunkRaw, 1, "and more"), chunk(chunkDontCare, 1, ""))
 	return file, "raw datafillfillfillfilland more\x00\x00\x00\x00\x00\x00\x00\x00"
 }
 
@@ -66,12 +68,41 @@ func TestEveryCutIsRefused(t *testing.T) {
 func TestDamagedHeaders(t *testing.T) {
 	for offset, want := range map[int]string{
 		4: "version 2", 12: "block size", 16: "cover 40 of 48", 23: "limit", 28: "wrong length", 29: "unknown type", 32: "wrong length",
+		40: "wrong CRC",
 	} {
 		file, _ := everyChunk(0)
 		file[offset]++
 		if _, err := Open(imagetest.Section(file)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("byte %d: got %v, want %q", offset, err, want)
 		}
+	}
+}
+
+func TestCRCAsLibsparseWritesIt(t *testing.T) {
+	file, _ := everyChunk(0)
+	const crcOffset = fileHeaderSize + 3*chunkHeaderSize + 8 + 4
+	le.PutUint32(file[crcOffset:], crc32.ChecksumIEEE([]byte("raw datafillfill")))
+	if _, err := Open(imagetest.Section(file)); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestJoin(t *testing.T) {
+	piece := func(skipped uint32, data string) *io.SectionReader {
+		file, _ := binary.Append(nil, le, []uint32{magic, 1, fileHeaderSize | chunkHeaderSize<<16, 4, 4, 3, 0,
+			chunkDontCare, skipped, chunkHeaderSize, chunkRaw, 1, chunkHeaderSize + 4, le.Uint32([]byte(data)),
+			chunkDontCare, 3 - skipped, chunkHeaderSize})
+		return imagetest.Section(file)
+	}
+	r, err := Join([]*io.SectionReader{piece(0, "head"), piece(2, "tail")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := io.ReadAll(r); string(got) != "head\x00\x00\x00\x00tail" || err != errPastLastPiece {
+		t.Errorf("got %q, %v", got, err)
+	}
+	if _, err := Join([]*io.SectionReader{piece(1, "this"), piece(1, "that")}); err == nil || !strings.Contains(err.Error(), "written twice") {
+		t.Errorf("overlapping pieces: got %v", err)
 	}
 }
 
@@ -82,6 +113,9 @@ func FuzzOpen(f *testing.F) {
 		r, err := Open(imagetest.Section(file))
 		if err != nil {
 			return
+		}
+		if joined, err := Join([]*io.SectionReader{imagetest.Section(file)}); err != nil || joined.Size() != r.Size() {
+			t.Errorf("an image that opened is no piece of the same size: %v", err)
 		}
 		part := make([]byte, min(r.Size(), 4096))
 		for _, off := range []int64{0, r.Size() - int64(len(part))} {

@@ -16,6 +16,7 @@ type File struct {
 	*io.SectionReader
 	info fs.FileInfo
 	data io.ReaderAt
+	node *Node
 }
 
 // Open opens a file. A special file, such as a FIFO or a device, reads as empty.
@@ -33,11 +34,20 @@ func (n *Node) Open() (*File, error) {
 	} else {
 		info.info.Size = 0
 	}
-	return &File{io.NewSectionReader(fullReader{n, data}, 0, info.Size()), info, data}, nil
+	return &File{io.NewSectionReader(fullReader{n, data}, 0, info.Size()), info, data, n}, nil
 }
 
 // Stat describes the file.
 func (f *File) Stat() (fs.FileInfo, error) { return f.info, nil }
+
+// Verify checks the checksum at the end of a file that is read from a compressed stream. For any
+// other file it does nothing.
+func (f *File) Verify() error {
+	if stream, ok := f.data.(interface{ Verify() error }); ok {
+		return f.node.blame(stream.Verify())
+	}
+	return nil
+}
 
 // Close releases what the file holds open.
 func (f *File) Close() error {

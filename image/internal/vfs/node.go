@@ -55,6 +55,14 @@ func Mount(source string, root Inode) *Node {
 // Name returns the node's name in its folder.
 func (n *Node) Name() string { return n.name }
 
+// Named returns the node under another name. It is nil for nil.
+func (n *Node) Named(name string) *Node {
+	if n == nil {
+		return nil
+	}
+	return &Node{name, n.content}
+}
+
 // Type returns the type bits of the node's mode.
 func (n *Node) Type() fs.FileMode { return n.kind }
 

@@ -17,15 +17,21 @@ type Format string
 
 // The formats.
 const (
-	Text  Format = "text"
-	JSON  Format = "json"
-	SARIF Format = "sarif"
+	Text     Format = "text"
+	JSON     Format = "json"
+	SARIF    Format = "sarif"
+	JUnit    Format = "junit"
+	Markdown Format = "markdown"
+	HTML     Format = "html"
 )
 
 var writers = map[Format]func(*bufio.Writer, *content) error{
-	Text:  writeText,
-	JSON:  writeJSON,
-	SARIF: writeSARIF,
+	Text:     writeText,
+	JSON:     writeJSON,
+	SARIF:    writeSARIF,
+	JUnit:    writeJUnit,
+	Markdown: writeMarkdown,
+	HTML:     writeHTML,
 }
 
 // Formats returns the names of all formats, sorted.

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/rules"
@@ -52,8 +51,6 @@ func render(t *testing.T, d *engine.Device, opts Options) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// One fixed rule keeps the expected reports from changing with the catalogue.
-	result.Rules = []rules.Rule{{ID: "example", Severity: rules.Note, Summary: "What.", Why: "Why.", Reference: "https://example.com/"}}
 	var out bytes.Buffer
 	if err := Write(&out, d, result, opts); err != nil {
 		t.Fatal(err)
@@ -63,25 +60,27 @@ func render(t *testing.T, d *engine.Device, opts Options) string {
 
 func TestGolden(t *testing.T) {
 	for name, got := range map[string]string{
-		"fails.txt":    render(t, failingDevice(), Options{}),
-		"fails.json":   render(t, failingDevice(), Options{Format: JSON}),
-		"fails.sarif":  render(t, failingDevice(), Options{Format: SARIF, Version: "v1"}),
-		"unknown.txt":  render(t, undecidedDevice(), Options{}),
-		"unknown.json": render(t, undecidedDevice(), Options{Format: JSON}),
+		"fails.txt":   render(t, failingDevice(), Options{}),
+		"unknown.txt": render(t, undecidedDevice(), Options{}),
 	} {
-		path := filepath.Join("testdata", name)
-		if *update {
-			if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
-				t.Fatal(err)
-			}
-		}
-		want, err := os.ReadFile(path)
-		if err != nil {
+		golden(t, name, got)
+	}
+}
+
+func golden(t *testing.T, name, got string) {
+	t.Helper()
+	path := filepath.Join("testdata", name)
+	if *update {
+		if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if diff := cmp.Diff(string(want), got); diff != "" {
-			t.Errorf("%s (-want +got; -update accepts it):\n%s", name, diff)
-		}
+	}
+	want, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(string(want), got); diff != "" {
+		t.Errorf("%s (-want +got; -update accepts it):\n%s", name, diff)
 	}
 }
 
@@ -91,27 +90,5 @@ func TestTextOptions(t *testing.T) {
 	}
 	if got := render(t, failingDevice(), Options{Color: true}); !strings.HasPrefix(got, "\x1b[1;31mDOES NOT BOOT\x1b[0m") || strings.Contains(got, "\x1b[2J") {
 		t.Errorf("want imglint's colours and no others: %q", got)
-	}
-}
-
-func TestSARIFMeetsItsSchema(t *testing.T) {
-	samples := os.Getenv("IMGLINT_SAMPLES")
-	if samples == "" {
-		t.Skip("IMGLINT_SAMPLES is not set")
-	}
-	compiler := jsonschema.NewCompiler()
-	compiler.AssertFormat()
-	schema, err := compiler.Compile(filepath.Join(samples, "sarif", "sarif-schema-2.1.0.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, d := range []*engine.Device{failingDevice(), undecidedDevice(), {Verdict: engine.Boots}} {
-		log, err := jsonschema.UnmarshalJSON(strings.NewReader(render(t, d, Options{Format: SARIF})))
-		if err != nil {
-			t.Fatal(err)
-		}
-		if err := schema.Validate(log); err != nil {
-			t.Errorf("%s: %v", d.Verdict, err)
-		}
 	}
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"bufio"
 	"cmp"
+	"fmt"
 	"net/url"
 	"slices"
 	"strings"
@@ -16,6 +17,12 @@ const (
 	// firmwareFile stands for the firmware as a whole, because code-scanning
 	// services drop a result that has no location.
 	firmwareFile = "/system/build.prop"
+
+	// GitHub refuses a run with more results, or a longer description of a rule.
+	sarifMaxResults     = 25_000
+	sarifMaxDescription = 1000
+
+	sarifMaxMessage = 4000
 )
 
 type sarifLog struct {
@@ -72,9 +79,14 @@ type sarifResult struct {
 	Level               string             `json:"level"`
 	Message             sarifText          `json:"message"`
 	Locations           []sarifLocation    `json:"locations"`
-	PartialFingerprints map[string]string  `json:"partialFingerprints"`
+	PartialFingerprints sarifFingerprints  `json:"partialFingerprints"`
 	Suppressions        []sarifSuppression `json:"suppressions"` // on all results or on none, says the standard
 	BaselineState       string             `json:"baselineState,omitempty"`
+}
+
+type sarifFingerprints struct {
+	Own    string `json:"imglint/v1"`
+	GitHub string `json:"primaryLocationLineHash"` // the only one that it reads
 }
 
 type sarifSuppression struct {
@@ -88,11 +100,16 @@ type sarifLocation struct {
 		Artifact struct {
 			URI string `json:"uri"`
 		} `json:"artifactLocation"`
-		Region struct {
-			StartLine int `json:"startLine"`
-		} `json:"region"`
+		Region sarifRegion `json:"region"`
 	} `json:"physicalLocation"`
 	Logical []sarifLogicalLocation `json:"logicalLocations,omitempty"`
+}
+
+type sarifRegion struct {
+	StartLine   int `json:"startLine"`
+	StartColumn int `json:"startColumn"`
+	EndLine     int `json:"endLine"`
+	EndColumn   int `json:"endColumn"`
 }
 
 type sarifLogicalLocation struct {
@@ -101,17 +118,26 @@ type sarifLogicalLocation struct {
 }
 
 func writeSARIF(w *bufio.Writer, c *content) error {
+	// What is cut, if anything, is accepted or least severe.
+	open := filter(c.result.Findings, func(f rules.Finding) bool { return !f.Accepted() })
+	findings, more := head(append(open, c.acceptedFindings()...), sarifMaxResults)
+	var cut []string
+	if more > 0 {
+		cut = []string{fmt.Sprintf("Only the first %d of %d findings are listed. The JSON report has them all.", len(findings), len(findings)+more)}
+	}
+
 	var run sarifRun
 	run.Tool.Driver = sarifDriver{"imglint", c.Version, convert(c.result.Rules, newSARIFRule)}
 	run.Invocations = []sarifInvocation{{
 		ExecutionSuccessful: true,
 		Notifications: slices.Concat(
+			notifications("warning", cut),
 			notifications("warning", c.device.Unknowns),
 			notifications("warning", convert(c.result.StaleWaivers, rules.StaleWaiver.String)),
 			notifications("note", c.device.Notices),
 		),
 	}}
-	run.Results = convert(c.result.Findings, c.sarifResult)
+	run.Results = convert(findings, c.sarifResult)
 	run.Properties.Firmware = c.device.Build.Fingerprint
 	run.Properties.Verdict = string(c.device.Verdict)
 	return newJSONEncoder(w).Encode(sarifLog{sarifSchema, "2.1.0", []sarifRun{run}})
@@ -125,14 +151,12 @@ func newSARIFRule(r rules.Rule) sarifRule {
 	summary := cmp.Or(r.Summary, r.ID)
 	rule := sarifRule{
 		ID:               r.ID,
-		ShortDescription: sarifText{summary},
-		FullDescription:  sarifText{cmp.Or(r.Why, summary)},
+		ShortDescription: sarifText{clip(summary, sarifMaxDescription)},
+		FullDescription:  sarifText{clip(cmp.Or(r.Why, summary), sarifMaxDescription)},
 		Help:             sarifText{joinNonEmpty("\n\n", summary, r.Why, r.Reference)},
+		HelpURI:          webAddress(r.Reference),
 	}
 	rule.DefaultConfiguration.Level = r.Severity.String()
-	if u, err := url.Parse(r.Reference); err == nil && (u.Scheme == "https" || u.Scheme == "http") && !strings.ContainsAny(r.Reference, " \n") {
-		rule.HelpURI = u.String()
-	}
 	return rule
 }
 
@@ -140,20 +164,17 @@ func (c *content) sarifResult(f rules.Finding) sarifResult {
 	var location sarifLocation
 	relative := url.URL{Path: strings.TrimLeft(cmp.Or(f.Path, firmwareFile), "/")}
 	location.Physical.Artifact.URI = relative.String()
-	location.Physical.Region.StartLine = max(f.Line, 1)
-	message := f.Message
+	line := max(f.Line, 1)
+	location.Physical.Region = sarifRegion{StartLine: line, StartColumn: 1, EndLine: line, EndColumn: 1}
 	if f.Package != "" {
 		location.Logical = []sarifLogicalLocation{{f.Package, "package"}}
-		if !strings.HasPrefix(message, f.Package+" ") {
-			message = f.Package + ": " + message
-		}
 	}
 	return sarifResult{
 		RuleID:              f.Rule,
 		Level:               f.Severity.String(),
-		Message:             sarifMessage(joinNonEmpty("\n\n", message, f.Fix)),
+		Message:             sarifMessage(joinNonEmpty("\n\n", about(f.Package, f.Message), f.Fix)),
 		Locations:           []sarifLocation{location},
-		PartialFingerprints: map[string]string{"imglint/v1": f.Fingerprint},
+		PartialFingerprints: sarifFingerprints{f.Fingerprint, f.Fingerprint},
 		Suppressions:        suppressions(f.Waiver),
 		BaselineState:       c.baselineState(f),
 	}
@@ -180,12 +201,9 @@ func (c *content) baselineState(f rules.Finding) string {
 var linkEscaper = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`)
 
 func sarifMessage(text string) sarifText {
+	text = clip(printableLines(text), sarifMaxMessage)
 	if strings.Contains(text, "](") {
 		text = linkEscaper.Replace(text)
 	}
 	return sarifText{text}
-}
-
-func joinNonEmpty(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
 }

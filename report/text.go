@@ -75,6 +75,7 @@ func fittingLayout(c *content) layout {
 func (t textWriter) report() {
 	t.verdict()
 	t.firmware()
+	t.events()
 	open, folded, accepted := t.arrange()
 	for _, findings := range groupBy(open, headingOf) {
 		t.subject(findings)

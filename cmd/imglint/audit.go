@@ -141,6 +141,7 @@ func (a *audit) write(cmd *cobra.Command, device *engine.Device, result *rules.R
 			Color:   t.isStdout() && wantsColor(cmd.OutOrStdout()),
 			Notes:   a.flags.notes || thresholds[a.flags.failOn.value] == rules.Note,
 			All:     a.flags.all,
+			FailOn:  thresholds[a.flags.failOn.value],
 			Version: version(),
 		})
 		switch {

@@ -1,0 +1,232 @@
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/rules"
+)
+
+// htmlListedFixes is how many fixes the page leads with.
+const htmlListedFixes = 8
+
+// htmlView is what the templates show.
+type htmlView struct {
+	*engine.Device
+	Version          string
+	Heading, Meaning string
+	BuildLine        string
+	Exceptions       []htmlException
+
+	Errors, Warnings, Notes, Accepted int
+
+	Update       *htmlUpdate // nil unless the report leads with the changes
+	Fixes        []htmlFix
+	MoreFixes    int
+	RuleCount    int
+	Groups       []htmlGroup
+	StaleWaivers []rules.StaleWaiver
+
+	Keys, SharedUIDs, Privileged htmlChart
+
+	PackageRows       []htmlPackage
+	PackagePartitions []string
+}
+
+type htmlException struct{ Short, Full string }
+
+// htmlSubject is a name, which opens the package's details if it has any.
+type htmlSubject struct {
+	Name      string
+	Installed bool
+}
+
+type htmlUpdate struct {
+	Previous string
+	Chart    htmlChart
+	Kinds    []string
+	Rows     []htmlChange
+}
+
+type htmlChange struct {
+	engine.Change
+	Title   string
+	Subject htmlSubject
+}
+
+// htmlFix is one rule's errors about one subject.
+type htmlFix struct {
+	Subject  htmlSubject
+	Path     string
+	Rule     string
+	Messages []string
+	Advice   []htmlParagraph
+}
+
+type htmlParagraph struct {
+	Text string
+	Code bool
+}
+
+// htmlGroup is one rule's findings of one status.
+type htmlGroup struct {
+	Rule     rules.Rule
+	Address  string // of the rule's reference, if it is on the web
+	Status   string // a severity, or "accepted"
+	Findings []htmlFinding
+}
+
+type htmlFinding struct {
+	Subject    htmlSubject
+	Message    string
+	Source     string
+	Acceptance string
+	Advice     []htmlParagraph
+}
+
+type htmlPackage struct {
+	*engine.Package
+	Traits   []string
+	Granted  int
+	Findings int // errors and warnings that are not accepted
+}
+
+func newHTMLView(c *content) *htmlView {
+	d := c.device
+	errors, warnings, notes := c.openFindings(rules.Error), c.openFindings(rules.Warning), c.openFindings(rules.Note)
+	accepted := c.acceptedFindings()
+	v := &htmlView{
+		Device:    d,
+		Version:   c.Version,
+		BuildLine: buildLine(d),
+		Exceptions: convert(d.Failures, func(f engine.Failure) htmlException {
+			return htmlException{shorten(failureLine(f)), failureLine(f)}
+		}),
+		Errors:       len(errors),
+		Warnings:     len(warnings),
+		Notes:        len(notes),
+		Accepted:     len(accepted),
+		RuleCount:    len(c.result.Rules),
+		Groups:       convert(slices.Concat(byRule(errors), byRule(warnings), byRule(notes), byRule(accepted)), c.htmlGroup),
+		StaleWaivers: c.result.StaleWaivers,
+		Keys:         keyChart(d),
+		SharedUIDs:   sharedUIDChart(d),
+		Privileged:   privilegedChart(d),
+		PackageRows:  htmlPackages(d, slices.Concat(errors, warnings)),
+	}
+	v.Heading, v.Meaning = verdictWords(d.Verdict)
+	v.Fixes, v.MoreFixes = head(c.htmlFixes(errors), htmlListedFixes)
+	for _, p := range d.Packages {
+		if !slices.Contains(v.PackagePartitions, p.Partition) {
+			v.PackagePartitions = append(v.PackagePartitions, p.Partition)
+		}
+	}
+	slices.Sort(v.PackagePartitions)
+	if c.Changes {
+		v.Update = newHTMLUpdate(d)
+	}
+	return v
+}
+
+func subjectIn(d *engine.Device, name string) htmlSubject {
+	return htmlSubject{name, d.Package(name) != nil}
+}
+
+func newHTMLUpdate(d *engine.Device) *htmlUpdate {
+	groups := groupChanges(d.Changes)
+	u := &htmlUpdate{Previous: previousBuild(d), Chart: changeChart(d, groups)}
+	for _, group := range groups {
+		u.Kinds = append(u.Kinds, group.title)
+		for _, change := range group.changes {
+			u.Rows = append(u.Rows, htmlChange{change, group.title, subjectIn(d, change.Package)})
+		}
+	}
+	return u
+}
+
+func (c *content) htmlFixes(errors []rules.Finding) []htmlFix {
+	type key struct{ subject, rule string }
+	groups := groupBy(errors, func(f rules.Finding) key { return key{headingOf(f), f.Rule} })
+	return convert(groups, func(related []rules.Finding) htmlFix {
+		first := related[0]
+		fix := htmlFix{
+			Subject:  subjectIn(c.device, headingOf(first)),
+			Rule:     first.Rule,
+			Messages: convert(related, func(f rules.Finding) string { return f.Message + placeOf(f) }),
+			Advice:   htmlAdvice(related),
+		}
+		if first.Package != "" {
+			fix.Path = first.Path
+		}
+		return fix
+	})
+}
+
+func (c *content) htmlGroup(findings []rules.Finding) htmlGroup {
+	rule := c.rule(findings[0].Rule)
+	group := htmlGroup{Rule: rule, Address: webAddress(rule.Reference), Status: findings[0].Severity.String()}
+	if findings[0].Accepted() {
+		group.Status = "accepted"
+	}
+	for i, f := range findings {
+		row := htmlFinding{Subject: subjectIn(c.device, headingOf(f)), Message: f.Message, Advice: htmlAdvice(findings[i : i+1])}
+		if source := sourceOf(f); source != row.Subject.Name {
+			row.Source = source
+		}
+		if f.Accepted() {
+			row.Acceptance = f.Severity.String() + acceptance(f)
+		}
+		group.Findings = append(group.Findings, row)
+	}
+	return group
+}
+
+// htmlAdvice splits the fix of related findings into prose and what to paste,
+// which is XML or indented.
+func htmlAdvice(related []rules.Finding) []htmlParagraph {
+	var paragraphs []htmlParagraph
+	lines := fixOf(related)
+	isCode := func(line string) bool { return strings.HasPrefix(line, "<") || strings.HasPrefix(line, " ") }
+	for len(lines) > 0 {
+		code := isCode(lines[0])
+		end := slices.IndexFunc(lines, func(line string) bool { return isCode(line) != code })
+		if end < 0 {
+			end = len(lines)
+		}
+		paragraphs = append(paragraphs, htmlParagraph{strings.Join(lines[:end], "\n"), code})
+		lines = lines[end:]
+	}
+	return paragraphs
+}
+
+func htmlPackages(d *engine.Device, findings []rules.Finding) []htmlPackage {
+	counts := map[string]int{}
+	for _, f := range findings {
+		counts[f.Package]++
+	}
+	return convert(d.Packages, func(p *engine.Package) htmlPackage {
+		row := htmlPackage{Package: p, Traits: traitsOf(p), Findings: counts[p.Name]}
+		for i := range p.Grants {
+			if p.Grants[i].Granted {
+				row.Granted++
+			}
+		}
+		return row
+	})
+}
+
+func traitsOf(p *engine.Package) []string {
+	var traits []string
+	add := func(has bool, trait string) {
+		if has {
+			traits = append(traits, trait)
+		}
+	}
+	add(p.Privileged, "privileged")
+	add(p.PlatformSigned, "platform key")
+	add(p.SharedUser == systemSharedUser, "system UID")
+	add(p.Apex != "", "APEX")
+	add(p.UpdatedSystemApp, "updated")
+	return traits
+}

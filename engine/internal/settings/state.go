@@ -8,14 +8,15 @@ import (
 )
 
 // State is what one boot leaves for the next. [Read] returns its lists in file
-// order, except that grants are by name; [Files] accepts any order.
+// order, except that grants are by name.
 type State struct {
 	SDK int // the API level that wrote it
 	// Fingerprint is what the next boot compares to detect an upgrade:
 	// ro.build.fingerprint, or the digest of all partitions' fingerprints.
 	Fingerprint      string
 	BuildFingerprint string // ro.build.fingerprint, in releases that save it apart
-	// GrantsFingerprint is the fingerprint for which the default grants were made.
+	// GrantsFingerprint is the fingerprint for which the default grants were made,
+	// without the permission controller's version that devices append.
 	GrantsFingerprint string
 
 	Packages    []Package

@@ -1,7 +1,9 @@
 GO ?= go
 STATICCHECK ?= $(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2
+TSC ?= npx --yes --package typescript@7.1.2 tsc
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: build demo test test-tools lint demo-images
+.PHONY: build demo test test-race test-tools lint lint-js dist demo-images
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/imglint ./cmd/imglint
@@ -15,18 +17,27 @@ demo: build
 test:
 	$(GO) test ./...
 
-# Adds the tests that need Android's and Linux's own tools; .ci/run lists the packages.
+test-race:
+	$(GO) test -race -timeout 30m ./...
+
+# Adds the tests that need Chromium, and Android's and Linux's own tools; .ci/run lists the packages.
 test-tools:
 	PATH="$$PATH:/usr/sbin:/sbin" $(GO) test -tags realtools ./...
 
 lint:
 	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .) || exit; \
 	if [ -n "$$unformatted" ]; then echo "gofmt would change:" $$unformatted >&2; exit 1; fi
-	$(GO) build ./...
 	$(GO) vet ./...
 	$(GO) vet -tags realtools ./...
 	$(STATICCHECK) ./...
 	$(STATICCHECK) -tags realtools ./...
+
+lint-js:
+	$(TSC) --project report/html
+
+dist:
+	rm -rf dist
+	$(GO) run ./internal/cmd/dist dist $(PLATFORMS)
 
 demo-images:
 	testdata/images/build.sh

@@ -23,7 +23,8 @@ const (
 	newestAPILevel = 36
 	// firstAPINeedingV2 is the first API level to refuse a JAR signature alone, in APKs that
 	// target that level or a later one.
-	firstAPINeedingV2 = 30
+	firstAPINeedingV2           = 30
+	firstAPIWithStaticLibraries = 26
 )
 
 type apkCommand struct {
@@ -159,11 +160,22 @@ func (c *apkCommand) read(r io.ReaderAt, size int64, facts *apkFacts) error {
 	if err := cmp.Or(manifestErr, signatureErr); err != nil {
 		return err
 	}
-	needsV2 := c.apiLevel >= firstAPINeedingV2 && (facts.TargetSDK >= firstAPINeedingV2 || facts.Codename != "")
-	if c.verify && needsV2 && signature.Scheme < 2 {
-		return fmt.Errorf("has only a JAR signature; an APK that targets API %d or later needs scheme v2 or later", firstAPINeedingV2)
+	if why := needsV2(manifest, c.apiLevel); c.verify && why != "" && signature.Scheme < 2 {
+		return fmt.Errorf("has only a JAR signature; %s needs scheme v2 or later", why)
 	}
 	return nil
+}
+
+// needsV2 says what keeps an install on that API level from accepting a JAR signature, if anything.
+func needsV2(m *apk.Manifest, apiLevel int) string {
+	isStatic := func(l apk.Library) bool { return l.Kind == apk.StaticLibrary }
+	switch {
+	case apiLevel >= firstAPINeedingV2 && (m.TargetSDK.Level >= firstAPINeedingV2 || m.TargetSDK.Codename != ""):
+		return fmt.Sprintf("an APK that targets API %d or later", firstAPINeedingV2)
+	case apiLevel >= firstAPIWithStaticLibraries && m.Application != nil && slices.ContainsFunc(m.Application.Libraries, isStatic):
+		return "a static shared library"
+	}
+	return ""
 }
 
 func (f *apkFacts) setManifest(m *apk.Manifest) {

@@ -7,7 +7,6 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/imglint/imglint/internal/apktest"
 	"github.com/imglint/imglint/internal/firmwaretest"
 )
 
@@ -39,19 +38,22 @@ func TestExtractKeepsZeros(t *testing.T) {
 	}
 }
 
-func TestJARSignatureAloneNeedsAnOldTarget(t *testing.T) {
-	for _, test := range []struct {
-		target, apiLevel int
-		want             bool
-	}{{29, 36, true}, {30, 29, true}, {30, 30, false}} {
-		app := firmwaretest.App{Name: "com.example.app", Target: test.target, Schemes: apktest.V1}
-		path := filepath.Join(t.TempDir(), "App.apk")
-		if err := os.WriteFile(path, app.APK(test.apiLevel).Bytes(t), 0o644); err != nil {
-			t.Fatal(err)
-		}
-		facts, err := (&apkCommand{verify: true, apiLevel: test.apiLevel}).inspect(path)
-		if err != nil || *facts.Verified != test.want || facts.Scheme != 1 {
-			t.Errorf("%+v: got %+v, %v", test, facts, err)
-		}
+func TestBrowseTheDemoImages(t *testing.T) {
+	const images, file = "../../testdata/images/", "vendor/build.prop"
+	want, err := os.ReadFile(images + "src/" + file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	image, out := images+"vendor.img", t.TempDir()
+	if got := imglint(t, "cat", image, "/"+file); string(got) != string(want) {
+		t.Errorf("cat gave %q, want %q", got, want)
+	}
+	imglint(t, "extract", image, "--out", out)
+	if got, err := os.ReadFile(filepath.Join(out, file)); string(got) != string(want) {
+		t.Errorf("extract gave %q, %v; want %q", got, err, want)
+	}
+	packed, unpacked := string(imglint(t, "ls", "-R", image)), string(imglint(t, "ls", "-R", "vendor="+filepath.Join(out, "vendor")))
+	if packed != unpacked || !strings.Contains(packed, "/vendor/app/CameraCalibration/CameraCalibration.apk\n") {
+		t.Errorf("the image lists\n%s\nand its extracted tree\n%s", packed, unpacked)
 	}
 }

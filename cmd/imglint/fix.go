@@ -1,10 +1,12 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sirupsen/logrus"
@@ -12,6 +14,9 @@ import (
 
 	"github.com/imglint/imglint/engine"
 )
+
+// firstAPIWithDenyEntries is Android 8.1.
+const firstAPIWithDenyEntries = 27
 
 type fixCommand struct {
 	firmware firmwareFlags
@@ -27,9 +32,10 @@ func newFixCommand(log *logrus.Logger) *cobra.Command {
 		Long: `Write the missing privileged-permission allowlist entries, one file for each
 partition that needs any: DIR/PARTITION/etc/permissions/privapp-permissions-imglint-PARTITION.xml.
 
-Entries of an earlier run, in DIR or already in the firmware, are kept. No input is changed.`,
+A file that is already in DIR is added to, never cut or overruled. No input is changed.`,
 		Example: `  imglint fix images --out fixes
-  imglint check images --layer fixes`,
+  imglint check images --layer fixes
+  imglint fix images --deny --out denials`,
 		Args: needInputs,
 		RunE: c.run,
 	}
@@ -52,71 +58,72 @@ func (c *fixCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	warnOfUnknowns(c.firmware.log, device)
-	fixes := planFixes(device, c.deny)
-	files, err := c.render(fixes, inputs)
+	fixes, err := planFixes(device, c.deny)
 	if err != nil {
 		return err
 	}
-	for _, file := range files {
-		if err := os.MkdirAll(filepath.Dir(file.path), 0o777); err != nil {
-			return err
-		}
+	if level := device.Build.APILevel; c.deny && len(fixes) > 0 && level < firstAPIWithDenyEntries {
+		return fmt.Errorf("--deny: API %d ignores <deny-permission>; allow the permissions, or remove the requests", level)
 	}
-	if err := replaceFiles(cmd.Context(), files); err != nil {
+	lines, err := c.write(cmd.Context(), fixes, inputs)
+	if err != nil {
 		return err
 	}
-	return printLines(cmd, append(c.instructions(fixes), otherFailures(device)...))
+	return printLines(cmd, slices.Concat(lines, c.instructions(fixes), otherFailures(device)))
 }
 
-func (c *fixCommand) pathOf(f *allowlistFix) string {
-	return filepath.Join(c.out, f.partition, "etc", "permissions", f.fileName())
-}
-
-func (c *fixCommand) render(fixes []*allowlistFix, inputs []string) ([]newFile, error) {
-	files := make([]newFile, len(fixes))
-	for i, f := range fixes {
-		path := c.pathOf(f)
-		if err := refuseInputsAbove(path, inputs); err != nil {
+// write replaces all files or none, and returns a line about each.
+func (c *fixCommand) write(ctx context.Context, fixes []*allowlistFix, inputs []string) ([]string, error) {
+	var files []newFile
+	var lines []string
+	for _, f := range fixes {
+		name := filepath.Join(c.out, filepath.FromSlash(f.path()))
+		if err := refuseInputsAbove(name, inputs); err != nil {
 			return nil, err
 		}
-		earlier, err := readAllowlistFile(path)
+		file, err := readAllowlistFile(name)
 		if err != nil {
 			return nil, err
 		}
-		files[i] = newFile{path, f.render(earlier)}
+		added := f.extend(file)
+		line := fmt.Sprintf("%s: %d added", name, added)
+		if kept := len(f.missing) - added; kept > 0 {
+			line += fmt.Sprintf(", %d already there and left unchanged", kept)
+		}
+		files, lines = append(files, newFile{name, file.bytes()}), append(lines, line)
 	}
-	return files, nil
+	for _, file := range files {
+		if err := os.MkdirAll(filepath.Dir(file.path), 0o777); err != nil {
+			return nil, err
+		}
+	}
+	return lines, replaceFiles(ctx, files)
 }
 
 // refuseInputsAbove is [output.refuseInputs] for a path whose folders need not
 // exist yet.
 func refuseInputsAbove(path string, inputs []string) error {
-	path = filepath.Clean(path)
-	for path != filepath.Dir(path) {
-		if _, err := os.Lstat(path); err == nil {
-			break
-		}
-		path = filepath.Dir(path)
+	target, err := futurePath(path)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	return (&output{path}).refuseInputs(inputs)
+	return refuseWithin(path, target, inputs)
 }
 
 func (c *fixCommand) instructions(fixes []*allowlistFix) []string {
 	if len(fixes) == 0 {
 		return []string{"No allowlist entry is missing, so nothing was written."}
 	}
-	var lines, copies []string
-	for _, f := range fixes {
-		lines = append(lines, fmt.Sprintf("Wrote %s for %s (entries added: %d)", c.pathOf(f), f.deviceFolder, len(f.missing)))
-		copies = append(copies, fmt.Sprintf("  PRODUCT_COPY_FILES += $(LOCAL_PATH)/%s/etc/permissions/%s:$(TARGET_COPY_OUT_%s)/etc/permissions/%[2]s",
-			f.partition, f.fileName(), strings.ToUpper(f.partition)))
-	}
-	lines = append(lines, "")
+	lines := []string{""}
 	if !c.deny {
 		lines = append(lines, "Review the files: each <permission> grants a privileged permission, and <deny-permission> withholds it.")
 	}
 	lines = append(lines, "To add them to a device tree, copy the contents of "+c.out+" beside its device.mk, and add there:", "")
-	return append(append(lines, copies...), "", "To try them first, run 'imglint check' on the same inputs with --layer "+c.out)
+	for _, f := range fixes {
+		lines = append(lines, fmt.Sprintf("  PRODUCT_COPY_FILES += $(LOCAL_PATH)/%s:$(TARGET_COPY_OUT_%s)%s",
+			f.path(), strings.ToUpper(f.partition), strings.TrimPrefix(f.path(), f.partition)))
+	}
+	return append(lines, "", "To try them first, run 'imglint check' on the same inputs with --layer "+c.out)
 }
 
 // otherFailures keeps a fix from being taken for an all-clear.

@@ -45,9 +45,14 @@ func (o *output) refuseInputs(inputs []string) error {
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", o.path, err)
 	}
+	return refuseWithin(o.path, target, inputs)
+}
+
+// refuseWithin does that for target, which is what path resolves to.
+func refuseWithin(path, target string, inputs []string) error {
 	for _, input := range inputs {
 		if within(target, input) || linkedFrom(input, target) {
-			return fmt.Errorf("cannot write %s: that would change the input %s; choose a file outside it", o.path, input)
+			return fmt.Errorf("cannot write %s: that would change the input %s; choose a place outside it", path, input)
 		}
 	}
 	return nil

@@ -17,6 +17,7 @@ import (
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
 
+	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/internal/printable"
 	"github.com/imglint/imglint/rules"
 )
@@ -89,6 +90,9 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	warnOfUnknowns(c.firmware.log, device)
+	if device.Verdict == engine.Fails {
+		c.firmware.log.Warn("this firmware does not boot, and the facts are those of one that went on; 'imglint check' says why")
+	}
 	rows, err := query.Run(cmd.Context(), device)
 	if err != nil {
 		return err

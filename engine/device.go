@@ -112,6 +112,9 @@ type Failure struct {
 	Package    string
 	Permission string
 	Source     Source
+
+	// UpdateOnly says that the same firmware gets past this on a first boot.
+	UpdateOnly bool
 }
 
 // FailureCause classifies a [Failure].

@@ -31,6 +31,10 @@ type Package struct {
 	AllowlistFolder string
 	AllowlistName   string
 
+	// SharedUserAllowlist is what Android 15 says of an app from outside the
+	// image that joins a system shared user.
+	SharedUserAllowlist AllowlistStatus
+
 	// Grants holds the package's requests and whatever else its UID holds,
 	// by permission name.
 	Grants []Grant

@@ -44,6 +44,7 @@ type Release struct {
 	OverlayNeedsStatic   bool
 	HasOverlayConfig     bool
 	HasPartitionOrder    bool
+	SortsAllOverlays     bool // without a config file, by priority alone and not by partition first
 	ChecksOverlayProps   bool
 	VerifiesSystemV2     bool // the boot hashes the contents of v2-signed system APKs
 	DataNeedsV2          bool // for targets of 30 and later
@@ -53,7 +54,9 @@ type Release struct {
 	SignerMismatchFatal  bool // on devices launched with API 30 or later
 	ChecksLineageFork    bool
 	CanLeaveSharedUser   bool
-	SharedUserTakesIDNow bool // even if its first member is then dropped
+	SystemKinMayJoin     bool     // a system app joins a shared user by a related key, even without the capability
+	BroadcastsNeedPriv   bool     // only a privileged app can protect a broadcast
+	BuiltInLibraries     []string // the parser drops a use of these, which the boot class path has
 	HasStaticLibraries   bool
 	HasNativeLibraryTag  bool
 	LibraryMustMultiArch bool
@@ -77,6 +80,7 @@ type Release struct {
 	HasRestricted        bool
 	ImpliesNotifications bool
 	ConfiguresSplits     bool
+	FlagsMask            Protection // the bits that the parser takes for flags
 	FlagsOnAnyBase       Protection // flags that a base other than signature may carry
 	AnyFlagExcusesOthers bool       // one such flag lets all the others pass
 
@@ -125,12 +129,15 @@ type Release struct {
 	RegrantsOnFingerprint  bool // not only when the API level changes
 	HashesFingerprints     bool // of all partitions
 	SharedUserChangeResets bool // an update that changes its shared user is deleted
-	DropsDanglingNames     bool // definitions whose owner is gone
+	TrimsDefinitions       bool // those that their owner no longer declares
 	StoredOwnerStays       bool
 	RevokesOnRedefinition  bool
 	PromotesInstallGrants  bool
 	WritesBinaryXML        bool
 	MinInstallableTarget   int
+	ChecksInstalledGroups  bool // for targets of 31 and later
+	PersistentStaysPut     bool // an install cannot update a persistent app
+	SharedUserChangeCode   string
 	DexoptsCoreApps        bool
 	PreparesAppData        bool
 }

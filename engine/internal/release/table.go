@@ -24,7 +24,10 @@ var changes = []struct {
 		r.LegacyIsInstallGrant, r.TrustsConfigNames, r.UpdateKeepsHeld = true, true, true
 		r.InstallerScheme = "file"
 		r.MaxVerifiers, r.VerifierNeedsAgent = 1, true
-		r.ScansPrivateApps, r.DropsDanglingNames, r.PromotesInstallGrants = true, true, true
+		r.SortsAllOverlays = true
+		r.SharedUserChangeCode = "INSTALL_FAILED_SHARED_USER_INCOMPATIBLE"
+		r.ScansPrivateApps, r.PromotesInstallGrants = true, true
+		r.FlagsMask = 0xff0
 	}},
 	{24, func(r *Release) {
 		r.DexoptReasons = []string{
@@ -54,7 +57,7 @@ var changes = []struct {
 		r.HasStaticLibraries, r.LibraryMustMultiArch, r.RequestHasFeatures = true, true, true
 		r.SeinfoFiles = []string{"/system/etc/selinux/plat_mac_permissions.xml", "/vendor/etc/selinux/nonplat_mac_permissions.xml"}
 		r.SeinfoTarget = true
-		r.FlagsOnAnyBase, r.AnyFlagExcusesOthers = Instant|RuntimeOnly, true
+		r.FlagsMask, r.FlagsOnAnyBase, r.AnyFlagExcusesOthers = ^Protection(baseMask), Instant|RuntimeOnly, true
 		r.ProtectionFlags |= Instant | RuntimeOnly
 		r.HasAllowlist, r.ReviewResource = true, true
 		r.AllowlistException = "Signature|privileged permissions not in privapp-permissions whitelist: "
@@ -78,12 +81,13 @@ var changes = []struct {
 		r.AppPartitions = []string{"system", "vendor", "odm", "oem", "product"}
 		r.VendorPartitions = []string{"vendor", "odm"}
 		r.PrivAppOnlyOnSystem, r.VerifiesSystemV2 = false, false
-		r.PromotesSharedUser, r.RekeysSharedUser, r.SharedUserTakesIDNow = true, true, true
+		r.PromotesSharedUser, r.RekeysSharedUser, r.BroadcastsNeedPriv = true, true, true
 		r.SeinfoFiles = append(r.SeinfoFiles, "/vendor/etc/selinux/vendor_mac_permissions.xml", "/odm/etc/selinux/odm_mac_permissions.xml")
 		r.SeinfoPerSharedUser = true
 		r.ProtectionFlags |= OEM | VendorPrivileged | TextClassifier
 		r.AllowlistIsFatal = true
 		r.OEMExceptionPrefix = "OEM permission"
+		r.PersistentStaysPut = true
 	}},
 	{29, func(r *Release) {
 		r.PropertyFiles = slices.Concat(defaults, files("/system/build.prop", "/vendor/default.prop", "/vendor/build.prop"),
@@ -122,7 +126,7 @@ var changes = []struct {
 		r.ProtectionFlags |= Companion | RetailDemo
 		r.ViolationHasPath, r.ControllerGetsAll, r.TrustsConfigNames = true, true, false
 		r.RequiredLibraries, r.NeedsServicesPackage = []string{"android.ext.shared"}, true
-		r.DropsDanglingNames = false
+		r.BroadcastsNeedPriv = false
 	}},
 	{31, func(r *Release) {
 		r.PropertyFiles = slices.Concat(files("/system/build.prop"), []PropertyFile{inEtc("system_ext", 30)},
@@ -138,6 +142,7 @@ var changes = []struct {
 			Name: "product", Tags: AllTags &^ (Reserved | OEMLists), LegacyTags: AllTags, LegacyUpTo: 30,
 		}
 		r.KnownTags |= OverlaySignature
+		r.BuiltInLibraries = []string{"android.net.ipsec.ike", "com.google.android.maps"}
 		r.SplitsAppExemptions, r.HasModulesInstaller = true, true
 		r.SharedUsers["android.uid.uwb"] = 1083
 		r.HasNativeLibraryTag, r.ChecksExported, r.ChecksRequestFlags = true, true, true
@@ -148,7 +153,7 @@ var changes = []struct {
 		r.SignersShareLineage, r.ChecksSplitSources = true, true
 		r.LogModeForgetsDenial, r.ControllerGetsAll = false, false
 		r.RegrantsOnFingerprint, r.RevokesOnRedefinition, r.WritesBinaryXML = true, true, true
-		r.PromotesInstallGrants = false
+		r.PromotesInstallGrants, r.ChecksInstalledGroups = false, true
 	}},
 	{33, func(r *Release) {
 		r.PropertyFiles = slices.Insert(r.PropertyFiles, 2, files("/system_dlkm/etc/build.prop")...)
@@ -159,10 +164,11 @@ var changes = []struct {
 		r.ProtectionFlags &^= Documenter
 		r.OEMExceptionPrefix = "OEM permission "
 		r.NeedsSandbox, r.HashesFingerprints = true, true
+		r.SharedUserChangeCode = "INSTALL_FAILED_UID_CHANGED"
 	}},
 	{34, func(r *Release) {
 		r.DexoptReasons = append(r.DexoptReasons, "boot-after-mainline-update")
-		r.HasOnlyCore = false
+		r.HasOnlyCore, r.SortsAllOverlays, r.SystemKinMayJoin = false, false, true
 		r.RequestHasMinSDK, r.PermissionHasMaxSDK, r.LastEntryWins = true, true, true
 		r.ProtectionFlags |= Module
 		r.MaxVerifiers = 2
@@ -181,7 +187,7 @@ var changes = []struct {
 		r.AllowlistException = "Signature|privileged permissions not in privileged permission allowlist: "
 		r.PassPerUID, r.HasSignatureList, r.UpdateKeepsHeld = true, true, false
 		r.DetailedServicesError = true
-		r.DropsDanglingNames, r.StoredOwnerStays, r.MinInstallableTarget = true, true, 24
+		r.TrimsDefinitions, r.StoredOwnerStays, r.MinInstallableTarget = true, true, 24
 	}},
 	{36, func(r *Release) {
 		r.ApexConfig |= SignatureLists

@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/imglint/imglint/engine/internal/rootfs"
+)
+
+// A place is what an app folder confers on the packages in it.
+type place struct {
+	partition  string
+	privileged bool
+	apex       apex // zero outside an APEX
+}
+
+func (p place) isSystem() bool { return p.partition != dataPartition }
+
+// A candidate is a lone APK, or a folder of APKs that may make one package.
+type candidate struct {
+	place
+	codePath string
+	files    []apkSource
+	// trusted spares it the check of its contents, as it comes straight from a system partition.
+	trusted bool
+}
+
+// An apkSource names an APK and opens it. Opening fails only if the run is about to end.
+type apkSource struct {
+	path string
+	open func() (apkData, bool)
+}
+
+type apkData struct {
+	*io.SectionReader
+	io.Closer
+}
+
+func (b *boot) firmwareFile(path string) apkSource { return fileIn(b.root, path) }
+
+func fileIn(root *rootfs.Root, path string) apkSource {
+	return apkSource{path, func() (apkData, bool) {
+		file, ok := root.Open(path)
+		if !ok {
+			return apkData{}, false
+		}
+		return apkData{io.NewSectionReader(file, 0, file.Size), file}, true
+	}}
+}
+
+// systemCandidates lists what the system partitions offer, in scan order.
+func (b *boot) systemCandidates() []candidate {
+	var modules []apex
+	if b.rel.ScansApex {
+		modules = b.apexes
+	}
+	var all []candidate
+	scan := func(folder string, p place) { all = append(all, b.candidatesIn(folder, p)...) }
+
+	for _, module := range slices.Backward(modules) {
+		scan(module.folder()+"/overlay", place{partition: module.partition, apex: module})
+	}
+	for _, partition := range b.rel.OverlayPartitions {
+		scan(b.partitionFolder(partition)+"/overlay", place{partition: partition})
+	}
+	overlays := len(all)
+	scan("/system/framework", place{partition: "system", privileged: true})
+	// The order within a folder is left to chance on a device. Here the platform
+	// package comes first, since it sets the key of the system's shared user.
+	moveToFront(all[overlays:], func(c candidate) bool { return c.codePath == frameworkPath })
+
+	for _, partition := range b.rel.AppPartitions {
+		if partition == "system" || partition != "oem" && !b.rel.PrivAppOnlyOnSystem {
+			scan(b.partitionFolder(partition)+"/priv-app", place{partition: partition, privileged: true})
+		}
+		scan(b.partitionFolder(partition)+"/app", place{partition: partition})
+	}
+	for _, module := range modules {
+		scan(module.folder()+"/priv-app", place{partition: module.partition, privileged: true, apex: module})
+		scan(module.folder()+"/app", place{partition: module.partition, apex: module})
+	}
+	return all
+}
+
+// moveToFront moves the items that match to the start, and otherwise keeps the order.
+func moveToFront[T any](items []T, match func(T) bool) {
+	rank := func(item T) int {
+		if match(item) {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(items, func(a, b T) int { return rank(a) - rank(b) })
+}
+
+func (b *boot) candidatesIn(folder string, p place) []candidate {
+	var found []candidate
+	for _, entry := range b.root.List(folder) {
+		if isStagingName(entry.Name) {
+			continue
+		}
+		c := candidate{place: p, codePath: entry.Path, trusted: p.isSystem()}
+		files := []rootfs.Entry{entry}
+		if entry.IsDir {
+			files = b.root.List(entry.Path)
+			if b.rel.ParsesNestedFolder && len(files) == 1 && files[0].IsDir {
+				c.codePath, files = files[0].Path, b.root.List(files[0].Path)
+			}
+		}
+		for _, file := range files {
+			if !file.IsDir && strings.HasSuffix(file.Name, ".apk") {
+				c.files = append(c.files, b.firmwareFile(file.Path))
+			}
+		}
+		if len(c.files) > 0 {
+			found = append(found, c)
+		}
+	}
+	return found
+}
+
+// isStagingName matches what an install in progress leaves behind.
+func isStagingName(name string) bool {
+	return strings.HasPrefix(name, "smdl2tmp") ||
+		strings.HasSuffix(name, ".tmp") && (strings.HasPrefix(name, "vmdl") || strings.HasPrefix(name, "smdl"))
+}

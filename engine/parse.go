@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/imglint/imglint/apk"
+	"github.com/imglint/imglint/engine/internal/signing"
+)
+
+// An openAPK is an APK whose manifest has been read.
+type openAPK struct {
+	*apk.File
+	io.Closer
+	path     string
+	manifest *apk.Manifest
+}
+
+func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
+	data, ok := source.open()
+	if !ok {
+		return nil, refuse(RejectedArchive, "INSTALL_PARSE_FAILED_NOT_APK", "Failed to open the APK").in(source.path)
+	}
+	file, err := apk.Open(data, data.Size())
+	bad := &refusal{cause: RejectedArchive, code: "INSTALL_PARSE_FAILED_NOT_APK", hint: "Replace the file with an intact APK, or remove it."}
+	if err == nil {
+		var manifest *apk.Manifest
+		if manifest, err = file.Manifest(b.framework.platform); err == nil {
+			return &openAPK{file, data, source.path, manifest}, nil
+		}
+		bad = &refusal{cause: RejectedManifest, code: "INSTALL_PARSE_FAILED_BAD_MANIFEST", hint: "Correct the manifest, and build the APK again."}
+	}
+	data.Close()
+	b.stopAtLimit(source.path, err)
+	bad.reason = err.Error()
+	return nil, bad.in(source.path)
+}
+
+// parseAll parses on every core. That depends on nothing that the scan decides.
+func (b *boot) parseAll(ctx context.Context, candidates []candidate) ([]*app, error) {
+	return parallelMap(ctx, candidates, b.parse)
+}
+
+func (b *boot) parse(c candidate) *app {
+	a := &app{origin: c, Package: &Package{
+		CodePath: c.codePath, Partition: c.partition, Apex: c.apex.name, System: c.isSystem(), Privileged: c.privileged,
+	}}
+	var files []*openAPK
+	for _, source := range c.files {
+		file, bad := b.openAPK(source)
+		if bad != nil {
+			a.refusal = bad
+			return a
+		}
+		defer file.Close()
+		files = append(files, file)
+	}
+	a.refusal = b.readPackage(a, files)
+	return a
+}
+
+func (b *boot) readPackage(a *app, files []*openAPK) *refusal {
+	moveToFront(files, func(f *openAPK) bool { return f.manifest.Split == "" })
+	base := files[0]
+	a.Manifest, a.Name, a.Path = base.manifest, base.manifest.Package, base.path
+	a.VersionCode, a.TargetSDK = base.manifest.VersionCode, targetLevel(base.manifest)
+	if bad := checkCluster(files); bad != nil {
+		return bad
+	}
+	for _, file := range files {
+		if file != base {
+			a.Splits = append(a.Splits, file.path)
+		}
+		if application := file.manifest.Application; application != nil {
+			a.components = append(a.components, application.Components...)
+			a.usesLibraries = append(a.usesLibraries, application.UsesLibraries...)
+		}
+		a.NativeCode = append(a.NativeCode, nativeFiles(file)...)
+	}
+	a.components = slices.DeleteFunc(a.components, func(c apk.Component) bool { return !b.admitsFlag(c.FeatureFlag) })
+	if bad := b.checkManifest(a, base); bad != nil {
+		return bad
+	}
+	b.collectRequests(a)
+	return b.collectSigners(a, files)
+}
+
+// admitsFlag reports whether an element with this android:featureFlag is read.
+func (b *boot) admitsFlag(flag string) bool { return !b.rel.HasFeatureFlags || b.flags.Admits(flag) }
+
+// checkCluster checks that the files, of which any base comes first, make one package.
+func checkCluster(files []*openAPK) *refusal {
+	const code = "INSTALL_PARSE_FAILED_BAD_MANIFEST"
+	const hint = "A folder is one package: keep one base APK and its splits in it."
+	base := files[0].manifest
+	seen := map[string]bool{}
+	for _, file := range files {
+		switch m := file.manifest; {
+		case m.Package != base.Package:
+			return refuse(RejectedManifest, code, "Inconsistent package %s in %s; expected %s", m.Package, file.path, base.Package).fix(hint).in(file.path)
+		case m.VersionCode != base.VersionCode:
+			return refuse(RejectedManifest, code, "Inconsistent version %d in %s; expected %d", m.VersionCode, file.path, base.VersionCode).fix(hint).in(file.path)
+		case seen[m.Split]:
+			return refuse(RejectedManifest, code, "Split name %q defined more than once; most recent was %s", m.Split, file.path).fix(hint).in(file.path)
+		}
+		seen[file.manifest.Split] = true
+	}
+	if base.Split != "" {
+		return refuse(RejectedManifest, codeInvalidAPK, "Missing base APK for split %s", base.Split).fix(hint)
+	}
+	return nil
+}
+
+// firstV2Target is the lowest target level for which a JAR signature may not be enough.
+const firstV2Target = 30
+
+func (b *boot) collectSigners(a *app, files []*openAPK) *refusal {
+	for _, file := range files {
+		signature, err := b.readSignature(a, file)
+		b.stopAtLimit(file.path, err)
+		switch {
+		case err != nil:
+			return refuse(RejectedSignature, codeNoCertificates, "Failed to collect certificates from %s: %v", file.path, err).
+				fix("Sign the APK with apksigner, and change nothing in it afterwards.").in(file.path)
+		case a.Signature == nil:
+			a.Signature = signature
+		case !signing.Equal(a.Signature, signature):
+			return refuse(RejectedSignature, "INSTALL_PARSE_FAILED_INCONSISTENT_CERTIFICATES", "%s has mismatched certificates", file.path).
+				fix("Sign the splits with the key of the base APK.").in(file.path)
+		}
+	}
+	a.Signers = signing.Digests(a.Signature)
+	needsV2 := b.rel.SystemNeedsV2 || b.rel.DataNeedsV2 && !a.origin.trusted
+	if needsV2 && a.Signature.Scheme < 2 && (a.TargetSDK >= firstV2Target || a.providedLibrary(apk.StaticLibrary) != nil) {
+		return refuse(RejectedSignature, codeNoCertificates, "No signature found in package of version 2 or newer for package %s", a.Name).
+			fix("Sign the APK with scheme v2 or later, and keep the build from repacking it.")
+	}
+	return nil
+}
+
+// readSignature verifies as much of the file as the boot does, and on request notes what the rest shows.
+func (b *boot) readSignature(a *app, file *openAPK) (*apk.Signature, error) {
+	if !a.origin.trusted {
+		return file.Verify(b.rel.Level)
+	}
+	signature, err := file.Signature(b.rel.Level)
+	switch {
+	case err != nil:
+		return nil, err
+	case b.rel.VerifiesSystemV2 && signature.Scheme >= 2:
+		return file.Verify(b.rel.Level)
+	case b.opts.VerifySignatures && a.SignatureFault == "":
+		_, err := file.Verify(b.rel.Level)
+		b.stopAtLimit(file.path, err)
+		if err != nil && !lostItsDex(file, err) {
+			a.SignatureFault = strings.TrimPrefix(file.path+": "+err.Error(), a.Path+": ")
+		}
+	}
+	return signature, nil
+}
+
+// lostItsDex reports whether err is explained by the build having removed the code after compiling it.
+func lostItsDex(file *openAPK, err error) bool {
+	_, hasDex := file.Entry("classes.dex")
+	application := file.manifest.Application
+	return errors.Is(err, apk.ErrMissingEntry) && !hasDex && application != nil && application.HasCode
+}

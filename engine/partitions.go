@@ -1,0 +1,105 @@
+package engine
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/imglint/imglint/engine/internal/kxml"
+	"github.com/imglint/imglint/engine/internal/rootfs"
+)
+
+// dataPartition is the [Package.Partition] of an app without a factory copy.
+const dataPartition = "data"
+
+// findPartitions notes which partitions were given, and which the device has besides.
+func (b *boot) findPartitions() {
+	for _, name := range b.rel.AppPartitions {
+		switch {
+		case b.hasPartition(name):
+			b.device.Partitions = append(b.device.Partitions, name)
+		case slices.Contains(b.rel.NeededPartitions, name) || b.expectsPartition(name):
+			b.missing = append(b.missing, name)
+			b.device.Unknowns = append(b.device.Unknowns,
+				fmt.Sprintf("The %s partition was not given. Its apps, configuration and properties can change the outcome.", name))
+		}
+	}
+	for _, name := range []string{"odm", "product", "system_ext"} {
+		if !slices.Contains(b.rel.AppPartitions, name) && (b.root.IsDir("/"+name+"/app") || b.root.IsDir("/"+name+"/priv-app")) {
+			b.notice("API level %d does not scan /%s, so its apps were left out.", b.rel.Level, name)
+		}
+	}
+	b.device.AllowlistMode = b.allowlistMode()
+}
+
+// hasPartition tells a partition from a mount point, which holds at most links into other partitions.
+func (b *boot) hasPartition(name string) bool {
+	return slices.ContainsFunc(b.root.List("/"+name), func(e rootfs.Entry) bool {
+		_, isLink := b.root.ReadLink(e.Path)
+		return !isLink && e.Name != "lost+found"
+	})
+}
+
+// expectsPartition reports whether the build left a sign that the partition is a separate image.
+func (b *boot) expectsPartition(name string) bool {
+	host := "/system/"
+	if name == "odm" {
+		host = "/vendor/"
+	}
+	if target, _ := b.root.ReadLink(host + name); path.Clean(target) == "/"+name {
+		return true
+	}
+	// Every root has an /odm and an /oem, used or not.
+	_, isLink := b.root.ReadLink("/" + name)
+	return (name == "vendor" || name == "product") && !isLink && b.root.IsDir("/"+name)
+}
+
+// partitionFolder is where a partition really lies, which is inside another if it is folded.
+func (b *boot) partitionFolder(name string) string { return b.root.Canonical("/" + name) }
+
+// partitionOf returns the partition that holds a path free of links, or "system".
+func (b *boot) partitionOf(file string) string {
+	partition, longest := "system", 0
+	for _, name := range b.rel.AppPartitions {
+		if folder := b.partitionFolder(name) + "/"; strings.HasPrefix(file, folder) && len(folder) > longest {
+			partition, longest = name, len(folder)
+		}
+	}
+	return partition
+}
+
+// An apex is an active module.
+type apex struct {
+	name      string
+	partition string // of its preinstalled copy
+	updated   bool
+}
+
+func (a apex) folder() string { return "/apex/" + a.name }
+
+// findApexes learns the active modules as the package manager does, from apexd's list.
+func (b *boot) findApexes() {
+	const list = "/apex/apex-info-list.xml"
+	data, ok := b.root.ReadFile(list)
+	if !ok {
+		return
+	}
+	roots, err := kxml.Parse(data)
+	if err != nil {
+		b.root.Fail(list, err)
+		return
+	}
+	for _, root := range roots {
+		for _, e := range root.Children {
+			if e.Attr("isActive") == "true" {
+				b.apexes = append(b.apexes, apex{
+					name:      e.Attr("moduleName"),
+					partition: b.partitionOf(e.Attr("preinstalledModulePath")),
+					updated:   e.Attr("isFactory") == "false",
+				})
+			}
+		}
+	}
+	b.log("Found %d active APEX modules.", len(b.apexes))
+}

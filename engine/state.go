@@ -1,0 +1,144 @@
+package engine
+
+import (
+	"maps"
+	"path"
+	"slices"
+	"sync"
+
+	"github.com/imglint/imglint/engine/internal/release"
+	"github.com/imglint/imglint/engine/internal/rootfs"
+	"github.com/imglint/imglint/engine/internal/settings"
+)
+
+// keptState is what a device takes into its next boot.
+type keptState struct {
+	state     func() *settings.State
+	binaryXML bool
+	dataApps  []candidate
+	roots     []*rootfs.Root // those that dataApps are read from
+}
+
+// StateFiles returns the files that the package manager of this release keeps
+// between boots, by their path below /data. Given as the data partition of
+// another boot, they make it a later one. The device must come from [Boot].
+func (d *Device) StateFiles() map[string][]byte {
+	return settings.Files(d.kept.state(), d.Build.APILevel, d.kept.binaryXML)
+}
+
+func (b *boot) keepState() {
+	_, chosen := b.props.Values["persist.sys.binary_xml"]
+	kept := &keptState{
+		state:     sync.OnceValue(b.snapshot),
+		binaryXML: b.rel.WritesBinaryXML && (!chosen || b.props.Bool("persist.sys.binary_xml")),
+		roots:     append(slices.Clone(b.saved.roots), b.root),
+	}
+	for _, a := range b.apps {
+		if !a.origin.isSystem() {
+			kept.dataApps = append(kept.dataApps, a.origin)
+		}
+	}
+	b.device.kept = kept
+}
+
+func (b *boot) snapshot() *settings.State {
+	state := &settings.State{
+		SDK: b.rel.Level, Fingerprint: b.stateFingerprint(), BuildFingerprint: b.device.Build.Fingerprint,
+		GrantsFingerprint: b.stateFingerprint(), Renamed: b.renamed, Roles: map[string][]string{},
+	}
+	for _, a := range b.apps {
+		state.Packages = append(state.Packages, b.packageRecord(a))
+		if f := a.factory; f != nil {
+			state.Disabled = append(state.Disabled, settings.Package{
+				Name: a.Name, CodePath: f.CodePath, VersionCode: f.VersionCode, AppID: a.UID, SharedUser: a.SharedUser,
+				System: true, Privileged: f.Privileged, Partition: f.Partition,
+			})
+		}
+	}
+	for _, u := range b.usedUIDs() {
+		if u.name != "" {
+			state.SharedUsers = append(state.SharedUsers, settings.SharedUser{Name: u.name, AppID: u.id, Signature: u.signature, Grants: b.grantRecords(u)})
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.definitions)) {
+		d := b.definitions[name]
+		state.Permissions = append(state.Permissions, settings.Permission{Name: name, Owner: d.owner, Protection: d.level, Dynamic: d.dynamic})
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.trees)) {
+		state.Trees = append(state.Trees, settings.Permission{Name: name, Owner: b.trees[name].Name, Protection: release.Normal})
+	}
+	for _, p := range b.device.Preferred {
+		state.Preferred = append(state.Preferred, settings.PreferredActivity{Component: p.Package + "/" + p.Class, Candidates: p.Candidates, Always: true, Filter: p.Filter})
+	}
+	for _, role := range b.device.Roles {
+		state.Roles[role.Name] = role.Holders
+	}
+	return state
+}
+
+func (b *boot) packageRecord(a *app) settings.Package {
+	var record settings.Package
+	if saved := b.saved.packages[a.Name]; saved != nil {
+		record = *saved // for what the user has chosen
+	}
+	record.Source, record.Grants = settings.Source{}, nil
+	record.Name, record.CodePath, record.VersionCode = a.Name, a.CodePath, a.VersionCode
+	record.NativeLibraryPath, record.PrimaryABI = path.Join(a.CodePath, "lib"), a.ABI
+	if a.CodePath == a.Path {
+		record.NativeLibraryPath = b.libraryFolder(a, a.ABI)
+	}
+	if b.renamed[a.Manifest.Package] == a.Name {
+		record.RealName = a.Manifest.Package
+	}
+	record.AppID, record.SharedUser, record.Partition = a.UID, a.SharedUser, a.Partition
+	record.System, record.Privileged, record.UpdatedSystem = a.System, a.Privileged, a.UpdatedSystemApp
+	application := a.application()
+	record.Debuggable, record.Profileable, record.ProfileableShell = application.Debuggable, application.Profileable, application.ProfileableShell
+	record.Signature, record.Seinfo, record.GIDs = a.Signature, a.Seinfo, a.GIDs
+	record.Disabled = record.Disabled || a.disabled
+	if a.SharedUser == "" {
+		record.Grants = b.grantRecords(a.uid)
+	}
+	return record
+}
+
+func (b *boot) grantRecords(u *uid) []settings.Grant {
+	var grants []settings.Grant
+	for _, name := range slices.Sorted(maps.Keys(u.standings)) {
+		// Only the service that judges by UID remembers that a name was undefined.
+		if s := u.standings[name]; s.granted || s.flags != 0 || s.basis == NoDefinition && b.rel.PassPerUID {
+			grants = append(grants, settings.Grant{Name: name, Granted: s.granted, Runtime: s.runtime, Flags: s.flags})
+		}
+	}
+	return grants
+}
+
+// planAppData says what Android would do to the apps' folders, which the simulation leaves alone.
+func (b *boot) planAppData() {
+	created, core := 0, 0
+	for _, a := range b.apps {
+		if record := b.saved.packages[a.Name]; record == nil || record.AppID != a.UID {
+			created++
+		}
+		if a.Manifest.CoreApp {
+			core++
+		}
+	}
+	b.log("Would create the data folders of %d packages, and remove those of %d.", created, b.countRemoved())
+	if b.saved.upgrade {
+		b.log("Would clear the code caches of all %d packages, as the build has changed.", len(b.apps))
+	}
+	if b.rel.DexoptsCoreApps && (b.saved.upgrade || !b.saved.exists) {
+		b.log("Would compile %d core apps.", core)
+	}
+}
+
+func (b *boot) countRemoved() int {
+	removed := 0
+	for _, record := range b.saved.Packages {
+		if a := b.byName[record.Name]; a == nil && !b.opts.OnlyCore || a != nil && a.UID != record.AppID {
+			removed++
+		}
+	}
+	return removed
+}

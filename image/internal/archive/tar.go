@@ -55,8 +55,7 @@ func OpenTar(data *io.SectionReader, spooler *spool.Spooler) (vfs.Inode, error) 
 }
 
 func listTar(data *io.SectionReader, spooler *spool.Spooler) (map[string]memtree.Member, error) {
-	whole := data.Size() &^ (tarBlock - 1)
-	cursor := io.NewSectionReader(data, 0, whole)
+	cursor := io.NewSectionReader(data, 0, data.Size()&^(tarBlock-1))
 	archive := tar.NewReader(cursor)
 	members := make(map[string]memtree.Member)
 	var names int
@@ -65,10 +64,8 @@ func listTar(data *io.SectionReader, spooler *spool.Spooler) (map[string]memtree
 		header, err := nextHeader(archive)
 		offset, _ := cursor.Seek(0, io.SeekCurrent)
 		switch {
-		case err == io.EOF && offset >= lastEnd+tarBlock:
-			return members, nil
 		case err == io.EOF:
-			return members, checkMD5Line(data, whole)
+			return members, checkEnd(data, lastEnd, offset)
 		case err != nil:
 			return nil, err
 		case index == memtree.MaxEntries:
@@ -110,9 +107,16 @@ func nextHeader(archive *tar.Reader) (*tar.Header, error) {
 	return header, err
 }
 
-// checkMD5Line accepts an archive without an end marker only if a checksum shows that it is whole.
-func checkMD5Line(data *io.SectionReader, offset int64) error {
-	tail, err := saferio.Read(data, offset, data.Size()-offset)
+// checkEnd notices a cut between two members, which package tar takes for the end. Reading stopped
+// at offset, and the last member's data at lastEnd or later.
+func checkEnd(data *io.SectionReader, lastEnd, offset int64) error {
+	if offset >= lastEnd+tarBlock {
+		marker, err := saferio.Read(data, offset-tarBlock, tarBlock)
+		if err != nil || bytes.Count(marker, []byte{0}) == tarBlock {
+			return err
+		}
+	}
+	tail, err := saferio.Read(data, offset, min(data.Size()-offset, tarBlock))
 	if err == nil && !md5Line.Match(tail) {
 		return errTarTruncated
 	}

@@ -20,8 +20,7 @@ const (
 	maxListSize = 8 << 20
 )
 
-// ErrIncremental says that a list changes blocks that only the device has.
-var ErrIncremental = errors.New("an incremental OTA, which needs the build that it updates; use the full OTA or the factory image")
+var errIncremental = errors.New("an incremental OTA, which needs the build that it updates; use the full OTA or the factory image")
 
 // A List says where a partition's new blocks go.
 type List struct {
@@ -39,7 +38,6 @@ func Parse(r io.Reader) (*List, error) {
 	lines.Buffer(nil, maxListSize+1)
 	var list List
 	var version, line int
-	var declared uint64
 	for lines.Scan() {
 		var err error
 		switch text := strings.TrimSpace(lines.Text()); {
@@ -49,11 +47,7 @@ func Parse(r io.Reader) (*List, error) {
 			if version, _ = strconv.Atoi(text); version < 1 || version > maxVersion {
 				err = fmt.Errorf("unsupported version %.20q; use the factory image", text)
 			}
-		case line == 1:
-			if declared, err = strconv.ParseUint(text, 10, 32); err != nil {
-				err = fmt.Errorf("damaged: %.20q is not a number of blocks", text)
-			}
-		case line < 4 && version > 1: // the needs of the stash
+		case line == 1 || line < 4 && version > 1: // totals for a progress bar and the stash
 		default:
 			err = list.add(text)
 		}
@@ -65,7 +59,7 @@ func Parse(r io.Reader) (*List, error) {
 		return nil, err
 	}
 	if list.NewSize == 0 {
-		return nil, fmt.Errorf("truncated: the transfer list writes none of its %d blocks", declared)
+		return nil, errors.New("truncated: the transfer list writes no blocks")
 	}
 	return &list, nil
 }
@@ -76,7 +70,7 @@ func (l *List) add(line string) error {
 	case "":
 		return nil
 	case "move", "bsdiff", "imgdiff", "stash", "free", "compute_hash_tree":
-		return ErrIncremental
+		return errIncremental
 	case "new", "zero", "erase":
 	default:
 		return fmt.Errorf("unknown command %.20q; use the factory image", command)

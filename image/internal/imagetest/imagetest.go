@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path"
 	"path/filepath"
@@ -114,4 +115,42 @@ func ReadTree(node *vfs.Node) error {
 		err = ReadTree(children[i])
 	}
 	return err
+}
+
+// WantError checks that err has the text want.
+func WantError(tb testing.TB, name string, err error, want string) {
+	tb.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		tb.Errorf("%s: got error %v, want %q", name, err, want)
+	}
+}
+
+// Noise returns size bytes that do not compress.
+func Noise(size int) []byte {
+	data := make([]byte, size)
+	rand.NewChaCha8([32]byte{}).Read(data)
+	return data
+}
+
+// Files returns the contents of each file below root by its path, and "-> TARGET" for each link.
+func Files(tb testing.TB, root vfs.Inode) map[string]string {
+	tb.Helper()
+	fsys, files := vfs.FS{Root: vfs.Mount("container", root)}, make(map[string]string)
+	err := fs.WalkDir(fsys, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		if entry.Type() == fs.ModeSymlink {
+			target, err := fsys.ReadLink(name)
+			files[name] = "-> " + target
+			return err
+		}
+		data, err := fs.ReadFile(fsys, name)
+		files[name] = string(data)
+		return err
+	})
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return files
 }

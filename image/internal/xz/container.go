@@ -24,6 +24,8 @@ const (
 	flagSize       = 0x80
 )
 
+var le = binary.LittleEndian
+
 type stream struct {
 	flags  [2]byte
 	blocks uint64

@@ -1,7 +1,5 @@
 package xz
 
-import "encoding/binary"
-
 // branchFilters undo, for a whole block, the encoder's change of relative calls to absolute ones.
 // update_engine applies one of these two to data that begins like an executable.
 var branchFilters = map[uint64]func(block []byte){0x04: unfilterX86, 0x08: unfilterThumb}
@@ -41,5 +39,3 @@ func unfilterX86(code []byte) {
 		i += 4
 	}
 }
-
-var le = binary.LittleEndian

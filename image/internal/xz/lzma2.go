@@ -73,7 +73,7 @@ func (d *Decoder) readLZMA(b *block, control byte, start int) error {
 	if err := d.model.decode(&d.coder, d.out, start, b.origin, b.window); err != nil {
 		return err
 	}
-	if !d.coder.endsAt(packed) {
+	if !d.coder.spans(packed) {
 		return errData
 	}
 	return nil

@@ -109,8 +109,8 @@ func (r *rangeDecoder) direct(bits uint32) (value uint32) {
 	return value
 }
 
-// endsAt reports whether the coder stops cleanly after size bytes of input.
-func (r *rangeDecoder) endsAt(size int) bool {
+// spans reports whether the coder started cleanly, and stops so after size bytes of input.
+func (r *rangeDecoder) spans(size int) bool {
 	_, code := r.refill(r.width, r.code)
-	return code == 0 && r.pos == size
+	return r.in[0] == 0 && code == 0 && r.pos == size
 }

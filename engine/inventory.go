@@ -2,16 +2,13 @@ package engine
 
 import (
 	"bytes"
+	"context"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine/internal/aosp"
-	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/rootfs"
 	"github.com/imglint/imglint/engine/internal/sepolicy"
 )
@@ -82,18 +79,9 @@ func (s *surveyor) skip(path string, err error) {
 	s.notices = append(s.notices, fmt.Sprintf("%s was not audited: %v", path, err))
 }
 
-// surveyEach maps items on all cores.
+// surveyEach maps items on all cores. The work is too short to be worth cancelling.
 func surveyEach[Item, Result any](items []Item, survey func(Item) Result) []Result {
-	results := make([]Result, len(items))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, item := range items {
-		group.Go(func() error {
-			results[i] = survey(item)
-			return nil
-		})
-	}
-	group.Wait()
+	results, _ := parallelMap(context.Background(), items, survey)
 	return results
 }
 
@@ -150,13 +138,10 @@ func (s *surveyor) permissiveDomains() []PermissiveDomain {
 }
 
 func aospLevels(apiLevel int) map[string]AOSPLevel {
-	kinds := map[release.Protection]PermissionKind{
-		release.Normal: Normal, release.Dangerous: Runtime, release.Signature: Signature, release.Internal: Internal,
-	}
 	protections := aosp.Protections(apiLevel)
 	levels := make(map[string]AOSPLevel, len(protections))
 	for name, p := range protections {
-		levels[name] = AOSPLevel{kinds[p.Base()], p.FlagNames()}
+		levels[name] = AOSPLevel{kindOf(p), p.FlagNames()}
 	}
 	return levels
 }

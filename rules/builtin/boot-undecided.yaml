@@ -3,7 +3,7 @@ rules:
   - id: boot-undecided
     summary: The inputs do not decide whether the firmware boots.
     why: Something that the boot depends on was not given, so a report without errors is no all-clear.
-    reference: https://source.android.com/docs/core/architecture/partitions
+    reference: InitAppsHelper.scanSystemDirs and SystemConfig.readAllPermissions in Android's source.
     severity: warning
     for: firmware
     where: firmware.verdict == "unknown"

@@ -5,8 +5,9 @@ rules:
     why: >-
       It is a typo, a companion app is missing, or the name is free for any later app to claim.
       Names in android.permission are exempt, because apps request those of other releases.
-    reference: https://developer.android.com/guide/topics/permissions/defining
+    reference: PermissionManagerServiceImpl.restorePermissionState in Android's source.
     severity: note
+    group_by: permission
     for: grants
     where: >-
       grant.kind == "undefined" && grant.requested && !grant.implicit

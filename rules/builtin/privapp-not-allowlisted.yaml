@@ -5,7 +5,7 @@ rules:
     why: >-
       A firmware that enforces the allowlist throws while the system server starts, and never finishes booting.
       One that does not enforce it gives the app a permission that nobody reviewed.
-    reference: https://source.android.com/docs/core/permissions/perms-allowlist
+    reference: Android CDD 9.1 [C-0-2]; PermissionManagerServiceImpl.checkPrivilegedPermissionAllowlist in Android's source.
     severity: error
     for: grants
     where: grant.allowlist == "missing" && grant.requested
@@ -17,6 +17,8 @@ rules:
       - where: firmware.allowlist_mode != "enforce"
         severity: warning
         message: "{{ grant.permission }} is not in the {{ pkg.allowlist_name }} allowlist, which this build does not enforce"
+      - where: '"allowlist" in firmware.update_only_failures'
+        message: "{{ grant.permission }} is not in the {{ pkg.allowlist_name }} allowlist; the boot stops, but only after an update"
     fix: |
       Add this inside <permissions> of an XML file in {{ pkg.allowlist_folder }} (or use <deny-permission> to withhold):
 
@@ -39,6 +41,12 @@ rules:
           grant: {allowlist: missing, requested: true}
           firmware: {allowlist_mode: log}
         expect: warning
+      - name: a renamed package keeps its old name after an update
+        facts:
+          grant: {allowlist: missing, requested: true}
+          firmware: {allowlist_mode: enforce, update_only_failures: [allowlist]}
+        expect: error
+        message: only after an update
       - name: a deny entry answers the request
         facts:
           grant: {allowlist: denied, requested: true}

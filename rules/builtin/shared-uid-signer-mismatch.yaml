@@ -5,7 +5,7 @@ rules:
     why: >-
       Android drops the package that it scans later. A device launched on Android 11 or later does not boot at all.
       The usual cause is a prebuilt app that was not re-signed with the release keys.
-    reference: https://source.android.com/docs/core/ota/sign_builds
+    reference: ReconcilePackageUtils.reconcilePackages in Android's source.
     severity: error
     for: rejections
     where: rejection.cause == "shared-user-signer"

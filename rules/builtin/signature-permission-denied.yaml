@@ -5,8 +5,9 @@ rules:
     why: >-
       The app gets a SecurityException when it uses the permission. Often it is a prebuilt that missed re-signing.
       Role, app-op and development permissions are exempt, because they can be granted later.
-    reference: https://developer.android.com/guide/topics/manifest/permission-element#plevel
+    reference: PermissionManagerServiceImpl.shouldGrantPermissionBySignature in Android's source.
     severity: note
+    group_by: package
     for: grants
     where: >-
       grant.basis == "no-route" && grant.requested && pkg.system && grant.kind in ["signature", "internal"]

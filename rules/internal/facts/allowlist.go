@@ -8,10 +8,12 @@ import (
 
 var allowlistTable = &Table{
 	Name: "allowlist_entries",
-	Doc:  "Each entry of a privileged-permission allowlist that Android read.",
+	Doc:  "Each entry of a privileged-permission allowlist that Android read. `pkg` is empty if the package is not installed.",
 	Zero: &entryRow{},
 	build: func(s *Set) []Row {
-		return rowsOf(s.entries(), func(e *Entry) entryRow { return entryRow{e, s.firmware} })
+		return rowsOf(s.entries(), func(e *Entry) entryRow {
+			return entryRow{e, s.pkg(e.Package), s.permission(e.Permission), s.firmware}
+		})
 	},
 }
 
@@ -45,8 +47,10 @@ func (s *Set) entriesByPackage() map[string]map[string][]*Entry {
 }
 
 type entryRow struct {
-	Entry    *Entry    `expr:"entry"`
-	Firmware *Firmware `expr:"firmware"`
+	Entry      *Entry      `expr:"entry"`
+	Package    *Package    `expr:"pkg"`
+	Permission *Permission `expr:"permission"`
+	Firmware   *Firmware   `expr:"firmware"`
 }
 
 func (r *entryRow) Subject() Subject {
@@ -55,6 +59,46 @@ func (r *entryRow) Subject() Subject {
 		Key:        []string{e.Path, e.Package, e.Permission, strconv.FormatBool(e.Deny)},
 		Package:    e.Package,
 		Permission: e.Permission,
-		Source:     engine.Source{Path: e.Path, Line: e.Line},
+		Source:     at(e.Path, e.Line),
 	}
+}
+
+var signatureRequestTable = &Table{
+	Name:    "signature_requests",
+	Doc:     "Each request that faces the allowlists of Android 15 for platform-signed apps outside the image.",
+	Zero:    &signatureRequestRow{},
+	Columns: "pkg.name, request.permission, request.shared_user, request.answer",
+	build:   signatureRequestRows,
+}
+
+// Request describes what a platform-signed app asks for on the strength of its key.
+type Request struct {
+	Permission string `expr:"permission" doc:"The permission that it asks for, if any."`
+	SharedUser string `expr:"shared_user" doc:"Else the shared user that it joins."`
+	Answer     string `expr:"answer" doc:"What signature-permissions or allow-package-shareduid says." values:"allowed denied missing exempt"`
+}
+
+type signatureRequestRow struct {
+	Request  Request   `expr:"request"`
+	Package  *Package  `expr:"pkg"`
+	Firmware *Firmware `expr:"firmware"`
+}
+
+func (r *signatureRequestRow) Subject() Subject {
+	return r.Package.subject(r.Request.Permission, r.Request.SharedUser)
+}
+
+func signatureRequestRows(s *Set) []Row {
+	var rows []signatureRequestRow
+	for p, pkg := range s.eachPackage {
+		for i := range p.Grants {
+			if g := &p.Grants[i]; g.Requested && g.SignatureAllowlist != engine.AllowlistNotAsked {
+				rows = append(rows, signatureRequestRow{Request{Permission: g.Permission, Answer: string(g.SignatureAllowlist)}, pkg, s.firmware})
+			}
+		}
+		if p.SharedUserAllowlist != engine.AllowlistNotAsked {
+			rows = append(rows, signatureRequestRow{Request{SharedUser: p.SharedUser, Answer: string(p.SharedUserAllowlist)}, pkg, s.firmware})
+		}
+	}
+	return asRows(rows)
 }

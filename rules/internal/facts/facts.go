@@ -18,10 +18,33 @@ var Tables = []*Table{
 	packageTable,
 	grantTable,
 	permissionTable,
+	redefinitionTable,
+	declarationTable,
+	componentTable,
+	guardTable,
+	authorityTable,
+	libraryTable,
+	missingLibraryTable,
+	nativeLibraryTable,
 	rejectionTable,
-	allowlistTable,
-	propertyTable,
 	failureTable,
+	allowlistTable,
+	signatureRequestTable,
+	defaultPermissionTable,
+	assignmentTable,
+	referenceTable,
+	roleTable,
+	preferredTable,
+	problemTable,
+	propertyTable,
+	patchLevelTable,
+	debugAccessTable,
+	keyTable,
+	apexTable,
+	vbmetaTable,
+	permissiveTable,
+	changeTable,
+	installTable,
 }
 
 // Table is one kind of thing that a rule can be about.
@@ -64,18 +87,27 @@ type Set struct {
 	packages    func() []Package
 	permissions func() []Permission
 	entries     func() []Entry
+	components  func() []componentRow // of all packages
+
+	packagesByName    func() map[string]*Package
+	permissionsByName func() map[string]*Permission
+	protectedActions  func() map[string]bool
 }
 
 // NewSet returns the facts of a device.
 func NewSet(d *engine.Device) *Set {
 	s := &Set{
-		device:      d,
-		firmware:    newFirmware(d),
-		tables:      make(map[*Table]func() []Row, len(Tables)),
-		packages:    convertOnce(d.Packages, newPackage),
-		permissions: convertOnce(d.Permissions, newPermission),
-		entries:     convertOnce(d.Allowlist, newEntry),
+		device:   d,
+		firmware: newFirmware(d),
+		tables:   make(map[*Table]func() []Row, len(Tables)),
+		entries:  convertOnce(d.Allowlist, newEntry),
 	}
+	s.packages = convertOnce(d.Packages, func(p *engine.Package) Package { return newPackage(d, p) })
+	s.permissions = convertOnce(d.Permissions, func(p *engine.Permission) Permission { return newPermission(d, p) })
+	s.packagesByName = indexOnce(s.packages, func(p *Package) string { return p.Name })
+	s.permissionsByName = indexOnce(s.permissions, func(p *Permission) string { return p.Name })
+	s.protectedActions = sync.OnceValue(s.findProtectedActions)
+	s.components = sync.OnceValue(s.listComponents)
 	for _, t := range Tables {
 		s.tables[t] = sync.OnceValue(func() []Row { return t.build(s) })
 	}
@@ -95,16 +127,38 @@ func convertOnce[From, To any](items []From, convert func(From) To) func() []To 
 	})
 }
 
-// rowsOf makes a row of each item, all in one allocation.
-func rowsOf[Item, R any, P interface {
+func indexOnce[T any](list func() []T, name func(*T) string) func() map[string]*T {
+	return sync.OnceValue(func() map[string]*T {
+		items := list()
+		index := make(map[string]*T, len(items))
+		for i := range items {
+			index[name(&items[i])] = &items[i]
+		}
+		return index
+	})
+}
+
+// rowPointer is a pointer to the struct of a row.
+type rowPointer[R any] interface {
 	*R
 	Row
-}](items []Item, newRow func(*Item) R) []Row {
+}
+
+// rowsOf makes a row of each item, all in one allocation.
+func rowsOf[Item, R any, P rowPointer[R]](items []Item, newRow func(*Item) R) []Row {
 	backing := make([]R, len(items))
-	rows := make([]Row, len(items))
 	for i := range items {
 		backing[i] = newRow(&items[i])
+	}
+	return asRows[R, P](backing)
+}
+
+func asRows[R any, P rowPointer[R]](backing []R) []Row {
+	rows := make([]Row, len(backing))
+	for i := range backing {
 		rows[i] = P(&backing[i])
 	}
 	return rows
 }
+
+func at(path string, line int) engine.Source { return engine.Source{Path: path, Line: line} }

@@ -17,9 +17,11 @@ type Grant struct {
 	Granted    bool     `expr:"granted" doc:"The package holds it once the boot has finished."`
 	Requested  bool     `expr:"requested" doc:"The package itself requests it, not just its shared user."`
 	Implicit   bool     `expr:"implicit" doc:"Android added the request; the manifest does not have it."`
-	Basis      string   `expr:"basis" doc:"The step that decided." values:"normal signer platform-key privileged preinstalled protection-flag legacy-target shared-user undefined no-route not-allowlisted deny-entry user-decides"`
+	Basis      string   `expr:"basis" doc:"The step that decided." values:"normal signer platform-key privileged preinstalled protection-flag legacy-target shared-user default-grant role saved-state split undefined no-route not-allowlisted deny-entry user-decides undecided"`
 	Reason     string   `expr:"reason" doc:"That step as a sentence."`
-	Allowlist  string   `expr:"allowlist" doc:"The privileged-permission allowlist's answer, enforced or not; empty if the request does not face it." values:"allowed denied missing"`
+	Source     string   `expr:"source" doc:"The file that decided, if there is one."`
+	Fixed      bool     `expr:"fixed" doc:"It is a runtime grant that the user cannot change."`
+	Allowlist  string   `expr:"allowlist" doc:"The privileged-permission allowlist's answer, enforced or not; empty if the request does not face it." values:"allowed denied missing exempt"`
 	Entries    []*Entry `expr:"entries" doc:"The entries for this package and permission in every allowlist."`
 }
 
@@ -31,25 +33,20 @@ type grantRow struct {
 }
 
 func (r *grantRow) Subject() Subject {
-	return Subject{
-		Key:        []string{r.Package.Name, r.Grant.Permission},
-		Package:    r.Package.Name,
-		Permission: r.Grant.Permission,
-		Source:     engine.Source{Path: r.Package.Path},
-	}
+	return r.Package.subject(r.Grant.Permission)
 }
 
 func grantRows(s *Set) []Row {
-	packages, definition, entries := s.packages(), s.permissionFinder(), s.entriesByPackage()
+	entries := s.entriesByPackage()
 	total := 0
 	for _, p := range s.device.Packages {
 		total += len(p.Grants)
 	}
 	rows := make([]Row, 0, total)
-	for i, p := range s.device.Packages {
+	for p, pkg := range s.eachPackage {
 		own := entries[p.Name]
 		rows = append(rows, rowsOf(p.Grants, func(g *engine.Grant) grantRow {
-			return grantRow{newGrant(g, own[g.Permission]), &packages[i], definition(g.Permission), s.firmware}
+			return grantRow{newGrant(g, own[g.Permission]), pkg, s.permission(g.Permission), s.firmware}
 		})...)
 	}
 	return rows
@@ -64,6 +61,8 @@ func newGrant(g *engine.Grant, entries []*Entry) Grant {
 		Implicit:   g.Implicit,
 		Basis:      string(g.Basis),
 		Reason:     g.Reason,
+		Source:     g.Source.Path,
+		Fixed:      g.Fixed,
 		Allowlist:  string(g.Allowlist),
 		Entries:    entries,
 	}

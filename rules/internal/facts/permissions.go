@@ -1,6 +1,10 @@
 package facts
 
-import "github.com/imglint/imglint/engine"
+import (
+	"slices"
+
+	"github.com/imglint/imglint/engine"
+)
 
 var permissionTable = &Table{
 	Name:    "permissions",
@@ -21,27 +25,23 @@ type Permission struct {
 	Flags []string `expr:"flags" doc:"Its protection flags as a manifest spells them, such as privileged."`
 	GIDs  []int    `expr:"gids" doc:"The Linux groups that come with it."`
 
+	AOSPKind  string   `expr:"aosp_kind" doc:"Its kind in AOSP's framework-res of this release; empty if it is not there, or outside API 28 to 35." values:"normal runtime signature internal"`
+	AOSPFlags []string `expr:"aosp_flags" doc:"Its flags there."`
+
 	source engine.Source
 }
 
-func newPermission(p *engine.Permission) Permission {
-	return Permission{p.Name, p.Owner, p.Group, string(p.Kind), p.Flags, p.GIDs, p.Source}
+func newPermission(d *engine.Device, p *engine.Permission) Permission {
+	aosp := d.Inventory.AOSPLevels[p.Name]
+	return Permission{p.Name, p.Owner, p.Group, string(p.Kind), p.Flags, p.GIDs, string(aosp.Kind), aosp.Flags, p.Source}
 }
 
-// permissionFinder returns a look-up that answers for undefined names too, so
-// that an expression never meets a missing value.
-func (s *Set) permissionFinder() func(name string) *Permission {
-	all := s.permissions()
-	byName := make(map[string]*Permission, len(all))
-	for i := range all {
-		byName[all[i].Name] = &all[i]
+// permission answers for undefined names too, so that an expression never meets a missing value.
+func (s *Set) permission(name string) *Permission {
+	if p, ok := s.permissionsByName()[name]; ok {
+		return p
 	}
-	return func(name string) *Permission {
-		if p, ok := byName[name]; ok {
-			return p
-		}
-		return &Permission{Name: name, Kind: string(engine.Undefined)}
-	}
+	return &Permission{Name: name, Kind: string(engine.Undefined)}
 }
 
 type permissionRow struct {
@@ -52,4 +52,44 @@ type permissionRow struct {
 func (r *permissionRow) Subject() Subject {
 	p := r.Permission
 	return Subject{Key: []string{p.Name}, Package: p.Owner, Permission: p.Name, Source: p.source}
+}
+
+var redefinitionTable = &Table{
+	Name:    "redefinitions",
+	Doc:     "Each definition of a permission that lost to another package's. `pkg` is the loser.",
+	Zero:    &redefinitionRow{},
+	Columns: "permission.name, permission.owner, permission.kind, pkg.name, redefinition.kind",
+	build:   redefinitionRows,
+}
+
+// Redefinition compares a definition that lost with the one in force.
+type Redefinition struct {
+	Kind       string `expr:"kind" doc:"The base of the protection level that it asks for." values:"normal runtime signature internal undefined"`
+	SameLevel  bool   `expr:"same_level" doc:"Base and flags are those of the definition in force."`
+	SameSigner bool   `expr:"same_signer" doc:"The two packages have the same signers."`
+}
+
+type redefinitionRow struct {
+	Redefinition Redefinition `expr:"redefinition"`
+	Permission   *Permission  `expr:"permission"`
+	Package      *Package     `expr:"pkg"`
+	Firmware     *Firmware    `expr:"firmware"`
+}
+
+func (r *redefinitionRow) Subject() Subject { return r.Package.subject(r.Permission.Name) }
+
+func redefinitionRows(s *Set) []Row {
+	var rows []redefinitionRow
+	for _, p := range s.device.Permissions {
+		for _, r := range p.Redefinitions {
+			loser := s.pkg(r.Package)
+			redefinition := Redefinition{
+				Kind:       string(r.Kind),
+				SameLevel:  r.ProtectionLevel == p.ProtectionLevel,
+				SameSigner: slices.Equal(loser.Signers, s.pkg(p.Owner).Signers),
+			}
+			rows = append(rows, redefinitionRow{redefinition, s.permission(p.Name), loser, s.firmware})
+		}
+	}
+	return asRows(rows)
 }

@@ -69,6 +69,7 @@ func newRootCommand(log *logrus.Logger) *cobra.Command {
 	}
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newCheckCommand(log))
+	root.AddCommand(newCompareCommand(log))
 	root.AddCommand(browseCommands(log)...)
 	root.AddCommand(policyCommands(log)...)
 	return root

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/printable"
+)
+
+// omissionTexts has the omissions in the order of the text report.
+var omissionTexts = []struct {
+	omission omission
+	text     string
+}{
+	{userDecides, "that the user decides"},
+	{notPredicted, "that the firmware does not decide"},
+	{otherPackages, "that depend on packages which differ"},
+	{notInDump, "of shared users that the dump lacks"},
+}
+
+func (c *comparison) writeJSON(w io.Writer) error {
+	compact, err := jsonValue(c)
+	if err != nil {
+		return err
+	}
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, []byte(compact+"\n"), "", "  "); err != nil {
+		return err
+	}
+	_, err = indented.WriteTo(w)
+	return err
+}
+
+func (c *comparison) writeText(w io.Writer) error {
+	buffered := bufio.NewWriter(w) // keeps its first error for Flush
+	for _, line := range c.lines() {
+		fmt.Fprintln(buffered, printable.Line(line))
+	}
+	return buffered.Flush()
+}
+
+func (c *comparison) lines() []string {
+	lines := []string{fmt.Sprintf("The prediction matches the device in %d of %d grants and denials.", c.Compared-len(c.Differences), c.Compared)}
+	for _, o := range omissionTexts {
+		if count := c.LeftOut[o.omission]; count > 0 {
+			lines = append(lines, fmt.Sprintf("Left out: %d %s.", count, o.text))
+		}
+	}
+	for i, d := range c.Differences {
+		if i == 0 || d.Package != c.Differences[i-1].Package {
+			lines = append(lines, "", d.heading())
+		}
+		lines = append(lines, d.lines()...)
+	}
+	list := func(title string, packages []listedPackage) {
+		if len(packages) > 0 {
+			lines = append(lines, "", fmt.Sprintf("%s (%d):", title, len(packages)))
+		}
+		for _, p := range packages {
+			lines = append(lines, "  "+p.Name+"  "+p.Path)
+			if p.Note != "" {
+				lines = append(lines, "    "+p.Note)
+			}
+		}
+	}
+	list("Only in the firmware", c.OnlyInFirmware)
+	list("Only on the device", c.OnlyOnDevice)
+	list("Updated on the device", c.UpdatedOnDevice)
+	return lines
+}
+
+func (d grantDifference) heading() string {
+	if d.SharedUser == "" {
+		return d.Package
+	}
+	return d.Package + " (shared user " + d.SharedUser + ")"
+}
+
+func (d grantDifference) lines() []string {
+	outcome := "predicted denied, but the device grants it"
+	if d.Predicted {
+		outcome = "predicted granted, but the device does not grant it"
+	}
+	lines := []string{"  " + d.Permission + ": " + outcome, "    " + d.Reason}
+	if d.Path != "" {
+		lines = append(lines, "    at "+engine.Source{Path: d.Path, Line: d.Line}.String())
+	}
+	return lines
+}

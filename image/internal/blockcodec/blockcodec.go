@@ -15,6 +15,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
 	"github.com/ulikunitz/xz/lzma"
+
+	"github.com/imglint/imglint/image/internal/xz"
 )
 
 // maxWindow bounds the history that a stream may ask for. No file system has blocks above 1 MiB.
@@ -50,6 +52,11 @@ func Zlib(dst, src []byte) (int, error) {
 		return 0, err
 	}
 	return readWhole(dst, r)
+}
+
+// XZ decodes a whole xz stream.
+func XZ(dst, src []byte) (int, error) {
+	return readWhole(dst, xz.NewDecoder(bytes.NewReader(src), len(dst)))
 }
 
 // Zstd decodes a whole Zstandard frame.

@@ -1,23 +1,21 @@
 package erofs
 
 import (
-	"bytes"
 	"io"
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/imglint/imglint/image/internal/blockcache"
-	"github.com/imglint/imglint/image/internal/blockcodec"
+	"github.com/imglint/imglint/image/internal/fserr"
 )
 
 const (
 	mapHeaderSize = 8
 
-	// Linux has the same limits.
-	maxClusterSize = 1 << 20
-	maxExtentSize  = 12 << 20
-
 	// minPrefix is the least that is decoded of a long extent.
 	minPrefix = 32 << 10
+	// maxBatch bounds the extents that are fetched with one read.
+	maxBatch = 32
 )
 
 // Flags in the map header, which precedes the index.
@@ -34,46 +32,6 @@ const (
 	mapAllFragment = 1 << 63
 )
 
-// An algorithm is the way in which a physical cluster is encoded.
-type algorithm uint8
-
-const (
-	algorithmLZ4 algorithm = iota
-	algorithmLZMA
-	algorithmDeflate
-	algorithmZstd
-
-	// These have no number in the format.
-	algorithmNone       algorithm = 0x10
-	algorithmInterlaced algorithm = 0x11 // not compressed, and each byte at its offset in a block
-)
-
-// decoders holds, for each algorithm, one that decodes a whole cluster and one that may stop early.
-var decoders = map[algorithm]struct{ whole, prefix blockcodec.Decoder }{
-	algorithmLZ4:     {blockcodec.LZ4, blockcodec.LZ4Prefix},
-	algorithmLZMA:    {blockcodec.MicroLZMA, blockcodec.MicroLZMAPrefix},
-	algorithmDeflate: {blockcodec.DeflatePrefix, blockcodec.DeflatePrefix},
-	algorithmZstd:    {blockcodec.ZstdPrefix, blockcodec.ZstdPrefix},
-}
-
-type physicalCluster struct {
-	at, size  int64
-	algorithm algorithm
-}
-
-// An extent is a range of a file and the cluster that it decodes from.
-type extent struct {
-	start, length int64
-	cluster       physicalCluster
-	partial       bool // the cluster holds more than length bytes
-}
-
-// decodedKey names the first length bytes that a cluster decodes to.
-type decodedKey struct {
-	cluster physicalCluster
-	length  int64
-}
-
 type compressedFile struct {
 	index
 	fileSize   int64
@@ -83,6 +41,16 @@ type compressedFile struct {
 	tailStart  int64       // of a last extent that is inline or a fragment; else the file's size
 	inlineSize int64       // of the cluster that follows the index
 	fragment   io.ReaderAt // the last extent, if it lies in the packed file
+
+	// recent spares a reader that goes on in small steps the index, and the eviction of its
+	// extent from the cache by other readers.
+	recent atomic.Pointer[decodedRange]
+}
+
+// A decodedRange holds the bytes of a file from offset start.
+type decodedRange struct {
+	start int64
+	data  []byte
 }
 
 func (in *inode) openCompressed() (io.ReaderAt, error) {
@@ -129,7 +97,7 @@ func (in *inode) openIndex(at int64, flags uint16) (index, error) {
 		x.inLarge = max(x.count-x.leading, 0) / largePackEntries * largePackEntries
 	}
 	if x.isCompact && x.blockBits > 14 || x.inLarge > 0 && x.blockBits > 12 {
-		return x, damaged("a compact index cannot describe blocks of %d bytes", x.blockSize())
+		return x, fserr.Damaged("a compact index cannot describe blocks of %d bytes", x.blockSize())
 	}
 	return x, in.checkRange(x.start, x.end()-x.start)
 }
@@ -155,14 +123,14 @@ func (f *compressedFile) findTail(in *inode, header []byte) error {
 
 func (in *inode) openFragment(offset uint64, length int64) (io.ReaderAt, error) {
 	if in.isPacked {
-		return nil, damaged("the file of fragments has a fragment itself")
+		return nil, fserr.Damaged("the file of fragments has a fragment itself")
 	}
 	packed, err := in.packed()
 	if err != nil {
 		return nil, err
 	}
 	if offset > uint64(packed.Size()) || length > packed.Size()-int64(offset) {
-		return nil, damaged("a fragment lies outside the file of fragments")
+		return nil, fserr.Damaged("a fragment lies outside the file of fragments")
 	}
 	return io.NewSectionReader(packed, int64(offset), length), nil
 }
@@ -171,32 +139,54 @@ func (f *compressedFile) readPiece(p []byte, off int64) (int, error) {
 	if f.fragment != nil && off >= f.tailStart {
 		return f.fragment.ReadAt(p, off-f.tailStart)
 	}
-	e, err := f.extentAt(off)
+	if r := f.recent.Load(); r != nil && off >= r.start && off-r.start < int64(len(r.data)) {
+		return copy(p, r.data[off-r.start:]), nil
+	}
+	c := cursor{index: &f.index}
+	e, err := f.extentAt(&c, off)
 	if err != nil {
 		return 0, err
 	}
-	skip := off - e.start
-	p = blockcache.Clip(p, e.length-skip)
-	switch {
-	case e.cluster.algorithm >= algorithmNone:
-		return f.readUncompressed(p, e, skip)
-	case int64(len(p)) == e.length:
-		return len(p), f.decode(p, e)
+	if off == e.start && e.length <= int64(len(p)) {
+		return f.readBatch(p, &c, e)
 	}
 	// Prefixes grow by doubling, so that reading on through a long extent stays linear.
+	skip := off - e.start
 	length := min(e.length, max(minPrefix, int64(1)<<bits.Len64(uint64(skip)+uint64(len(p)))))
-	data, err := f.clusters.Get(decodedKey{e.cluster, length}, func() ([]byte, error) {
+	data, err := f.clusters.Get(decodedKey{e, length}, func() ([]byte, error) {
 		data := make([]byte, length)
-		return data, f.decode(data, e)
+		return data, f.decodeAdjacent(data, e)
 	})
 	if err != nil {
 		return 0, err
 	}
+	f.recent.Store(&decodedRange{e.start, data})
 	return copy(p, data[skip:]), nil
 }
 
-func (f *compressedFile) extentAt(off int64) (extent, error) {
-	c := cursor{index: &f.index}
+// readBatch decodes straight into p the first extent, and those after it that fit p and whose
+// clusters follow each other in the image.
+func (f *compressedFile) readBatch(p []byte, c *cursor, first extent) (int, error) {
+	batch := append(make([]extent, 0, maxBatch), first)
+	last, limit := first, min(first.start+int64(len(p)), f.tailStart)
+	for len(batch) < maxBatch && last.end() < limit {
+		next, err := f.extentAt(c, last.end())
+		if err != nil {
+			return 0, err
+		}
+		if next.start != last.end() {
+			return 0, fserr.Damaged("extents overlap at offset %d", next.start)
+		}
+		if next.end() > limit || next.cluster.at != last.cluster.end() || next.cluster.end()-first.cluster.at > maxClusterSize {
+			break
+		}
+		batch, last = append(batch, next), next
+	}
+	p = p[:last.end()-first.start]
+	return len(p), f.decodeAdjacent(p, batch...)
+}
+
+func (f *compressedFile) extentAt(c *cursor, off int64) (extent, error) {
 	cluster, head, err := c.head(off)
 	if err != nil {
 		return extent{}, err
@@ -206,7 +196,7 @@ func (f *compressedFile) extentAt(off int64) (extent, error) {
 		return extent{}, err
 	}
 	if end <= off {
-		return extent{}, damaged("no extent holds offset %d", off)
+		return extent{}, fserr.Damaged("no extent holds offset %d", off)
 	}
 	e := extent{start: cluster<<f.blockBits + head.offset, partial: head.partial}
 	e.length = min(end, f.fileSize) - e.start
@@ -221,6 +211,8 @@ func (f *compressedFile) extentAt(off int64) (extent, error) {
 		if head.kind == kindPlain {
 			e.cluster.algorithm = algorithmNone
 		}
+	case head.block == 0:
+		err = fserr.Damaged("the extent at offset %d has no cluster", e.start)
 	case f.flags&bigFlag != 0:
 		var blocks int64
 		blocks, err = c.clusterBlocks(cluster)
@@ -239,40 +231,4 @@ func (f *compressedFile) algorithmOf(kind clusterKind) algorithm {
 		return algorithmInterlaced
 	}
 	return algorithmNone
-}
-
-func (v *volume) readUncompressed(p []byte, e extent, skip int64) (int, error) {
-	if e.length > e.cluster.size {
-		return 0, damaged("an extent of %d bytes is stored in %d", e.length, e.cluster.size)
-	}
-	if e.cluster.algorithm == algorithmInterlaced {
-		// The extent starts in the cluster's last block, and wraps around.
-		skip = (e.cluster.size - v.blockSize() + e.start%v.blockSize() + skip) % e.cluster.size
-		p = blockcache.Clip(p, e.cluster.size-skip)
-	}
-	return len(p), v.read(p, e.cluster.at+skip)
-}
-
-// decode fills dst with the start of an extent.
-func (v *volume) decode(dst []byte, e extent) error {
-	decoder, ok := decoders[e.cluster.algorithm]
-	if !ok {
-		return unsupported("compression algorithm %d", e.cluster.algorithm)
-	}
-	src := make([]byte, e.cluster.size)
-	if err := v.read(src, e.cluster.at); err != nil {
-		return err
-	}
-	// Padding precedes the data, except in the oldest LZ4 images, where it follows.
-	decode := decoder.prefix
-	if v.incompat&incompatZeroPadding != 0 || e.cluster.algorithm != algorithmLZ4 {
-		src = bytes.TrimLeft(src, "\x00")
-		if !e.partial && int64(len(dst)) == e.length {
-			decode = decoder.whole
-		}
-	}
-	if err := decode.Fill(dst, src); err != nil {
-		return damaged("the cluster at offset %d: %v", e.cluster.at, err)
-	}
-	return nil
 }

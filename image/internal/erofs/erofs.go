@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -91,14 +92,14 @@ func Open(r *io.SectionReader) (vfs.Volume, error) {
 	}
 	v.packed = sync.OnceValues(func() (*io.SectionReader, error) { return v.openPacked(le.Uint64(sb[0x60:])) })
 	if v.size > r.Size() {
-		return vfs.Volume{}, fmt.Errorf("truncated: the file system has %d bytes, but the image has only %d", v.size, r.Size())
+		return vfs.Volume{}, fserr.Truncated(uint64(v.size>>blockBits), v.blockSize(), r.Size())
 	}
 	root, err := v.readInode(uint64(le.Uint16(sb[0xE:])))
 	if err != nil {
 		return vfs.Volume{}, err
 	}
 	if !root.info.Mode.IsDir() {
-		return vfs.Volume{}, damaged("the root is not a folder")
+		return vfs.Volume{}, fserr.Damaged("the root is not a folder")
 	}
 	label, _, _ := bytes.Cut(sb[0x40:0x50], []byte{0})
 	return vfs.Volume{Root: root, Labels: []string{string(label)}}, nil
@@ -113,7 +114,7 @@ func readSuperblock(r io.ReaderAt) ([]byte, error) {
 	case le.Uint32(sb) != magic:
 		return nil, errors.New("not an EROFS file system")
 	case sb[0xC] < minBlockBits || sb[0xC] > maxBlockBits:
-		return nil, damaged("block size out of range")
+		return nil, fserr.Damaged("block size out of range")
 	case le.Uint32(sb[0x8:])&compatChecksum == 0:
 		return sb, nil
 	}
@@ -128,7 +129,7 @@ func readSuperblock(r io.ReaderAt) ([]byte, error) {
 	}
 	clear(covered[4:8])
 	if ^crc32.Checksum(covered, crc32.MakeTable(crc32.Castagnoli)) != le.Uint32(sb[0x4:]) {
-		return nil, damaged("wrong checksum in the superblock")
+		return nil, fserr.Damaged("wrong checksum in the superblock")
 	}
 	return sb, nil
 }
@@ -151,7 +152,7 @@ func checkFeatures(sb []byte) error {
 
 func (v *volume) openPacked(id uint64) (*io.SectionReader, error) {
 	if v.incompat&incompatFragments == 0 || id == 0 {
-		return nil, damaged("a file has a fragment, but the file system has none")
+		return nil, fserr.Damaged("a file has a fragment, but the file system has none")
 	}
 	packed, err := v.readInode(id)
 	if err != nil {
@@ -169,7 +170,7 @@ func (v *volume) blockSize() int64 { return 1 << v.blockBits }
 
 func (v *volume) checkRange(at, length int64) error {
 	if at < 0 || length < 0 || length > v.size-at {
-		return damaged("%d bytes at offset %d lie outside the file system", length, at)
+		return fserr.Damaged("%d bytes at offset %d lie outside the file system", length, at)
 	}
 	return nil
 }
@@ -202,10 +203,6 @@ func (v *volume) readMeta(p []byte, at int64) error {
 }
 
 func alignUp(n, unit int64) int64 { return (n + unit - 1) / unit * unit }
-
-func damaged(format string, args ...any) error {
-	return fmt.Errorf("damaged: "+format, args...)
-}
 
 func unsupported(format string, args ...any) error {
 	return fmt.Errorf("unsupported %s; %s", fmt.Sprintf(format, args...), advice)

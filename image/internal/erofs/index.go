@@ -1,5 +1,7 @@
 package erofs
 
+import "github.com/imglint/imglint/image/internal/fserr"
+
 // A compressed file is cut into extents of any length, each stored in one physical cluster of whole
 // blocks. Its index has an entry for every logical cluster, which is a block's worth of the file.
 // The entry says where in it an extent starts, or how far back the current one did.
@@ -23,6 +25,10 @@ const (
 
 	smallPackSize, smallPackEntries = 8, 2
 	largePackSize, largePackEntries = 32, 16
+
+	// Linux has the same limits.
+	maxClusterSize = 1 << 20
+	maxExtentSize  = 12 << 20
 )
 
 // An indexEntry describes a logical cluster.
@@ -96,7 +102,7 @@ type cursor struct {
 
 func (c *cursor) entry(cluster int64) (indexEntry, error) {
 	if cluster < 0 {
-		return indexEntry{}, damaged("an extent starts before its file")
+		return indexEntry{}, fserr.Damaged("an extent starts before its file")
 	}
 	if cluster < c.pack.first || cluster >= c.pack.first+c.pack.count {
 		next := c.packOf(cluster)
@@ -112,7 +118,7 @@ func (c *cursor) entry(cluster int64) (indexEntry, error) {
 	}
 	e := c.entries[cluster-c.pack.first]
 	if e.offset >= c.blockSize() {
-		return indexEntry{}, damaged("an extent starts outside its cluster")
+		return indexEntry{}, fserr.Damaged("an extent starts outside its cluster")
 	}
 	return e, nil
 }
@@ -166,7 +172,7 @@ func (c *cursor) head(off int64) (int64, indexEntry, error) {
 		case e.kind != kindNonHead:
 			cluster--
 		case e.distance == 0:
-			return 0, e, damaged("an index entry refers to itself")
+			return 0, e, fserr.Damaged("an index entry refers to itself")
 		default:
 			cluster -= e.distance
 		}
@@ -182,7 +188,7 @@ func (c *cursor) nextStart(head int64) (int64, error) {
 			return cluster<<c.blockBits + e.offset, err
 		}
 		if (cluster-head)<<c.blockBits > maxExtentSize {
-			return 0, damaged("an extent is longer than %d bytes", maxExtentSize)
+			return 0, fserr.Damaged("an extent is longer than %d bytes", maxExtentSize)
 		}
 	}
 	return c.count << c.blockBits, nil
@@ -198,7 +204,7 @@ func (c *cursor) clusterBlocks(head int64) (int64, error) {
 	case err != nil || e.kind != kindNonHead:
 		return 1, err
 	case e.blocks == 0 || e.blocks<<c.blockBits > maxClusterSize:
-		return 0, damaged("a cluster has %d blocks", e.blocks)
+		return 0, fserr.Damaged("a cluster has %d blocks", e.blocks)
 	}
 	return e.blocks, nil
 }

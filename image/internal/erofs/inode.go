@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -51,7 +52,7 @@ type inode struct {
 
 func (v *volume) readInode(id uint64) (*inode, error) {
 	if id > uint64(v.size/compactInodeSize) {
-		return nil, damaged("inode %d lies outside the file system", id)
+		return nil, fserr.Damaged("inode %d lies outside the file system", id)
 	}
 	at := v.inodesAt + int64(id)*compactInodeSize
 	var raw [extendedInodeSize]byte
@@ -71,12 +72,12 @@ func (v *volume) readInode(id uint64) (*inode, error) {
 		size, modified, in.end = le.Uint64(raw[0x8:]), int64(le.Uint64(raw[0x20:])), at+extendedInodeSize
 	}
 	if size > maxFileSize {
-		return nil, damaged("inode %d claims %d bytes", id, size)
+		return nil, fserr.Damaged("inode %d claims %d bytes", id, size)
 	}
 	if words := int64(le.Uint16(raw[0x2:])); words > 0 {
 		in.end += 8 + 4*words // the 12-byte header of the attributes counts as one word
 	}
-	in.info = vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw[0x4:])), Size: int64(size), ModTime: time.Unix(modified, 0), ID: id + 1}
+	in.info = vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw[0x4:])), Size: int64(size), ModTime: time.Unix(modified, 0).UTC(), ID: id + 1}
 	return in, nil
 }
 
@@ -174,11 +175,11 @@ func (in *inode) ReadDir() ([]vfs.Entry, error) {
 // appendEntries parses a folder's block: an array of entries, then their names back to back.
 func (v *volume) appendEntries(entries []vfs.Entry, block []byte) ([]vfs.Entry, error) {
 	if len(block) < direntSize {
-		return nil, damaged("a folder's block is cut short")
+		return nil, fserr.Damaged("a folder's block is cut short")
 	}
 	names := int(le.Uint16(block[8:]))
 	if names == 0 || names%direntSize != 0 || names >= len(block) {
-		return nil, damaged("a folder's names start at offset %d", names)
+		return nil, fserr.Damaged("a folder's names start at offset %d", names)
 	}
 	for at := 0; at < names; at += direntSize {
 		start, end, isLast := int(le.Uint16(block[at+8:])), len(block), at+direntSize == names
@@ -186,7 +187,7 @@ func (v *volume) appendEntries(entries []vfs.Entry, block []byte) ([]vfs.Entry, 
 			end = int(le.Uint16(block[at+direntSize+8:]))
 		}
 		if start >= end || end > len(block) {
-			return nil, damaged("a name lies outside its folder's block")
+			return nil, fserr.Damaged("a name lies outside its folder's block")
 		}
 		name := block[start:end]
 		if isLast {
@@ -194,6 +195,10 @@ func (v *volume) appendEntries(entries []vfs.Entry, block []byte) ([]vfs.Entry, 
 		}
 		if string(name) == "." || string(name) == ".." {
 			continue
+		}
+		// Linux finds names by bisection, so it would not find one that is out of order.
+		if len(entries) > 0 && string(name) < entries[len(entries)-1].Name {
+			return nil, fserr.Damaged("the name %q is out of order", name)
 		}
 		id := le.Uint64(block[at:])
 		entries = append(entries, vfs.Entry{

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sort"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/internal/saferio"
 )
 
@@ -99,7 +100,7 @@ func (m *mapper) add(physical uint64, count int64) error {
 
 func (m *mapper) readMapBlock(block uint64) ([]byte, error) {
 	if m.visited[block] {
-		return nil, damaged("block %d is in the file's map twice", block)
+		return nil, fserr.Damaged("block %d is in the file's map twice", block)
 	}
 	m.visited[block] = true
 	return m.read(block, 0, m.blockSize)
@@ -110,11 +111,11 @@ func (m *mapper) addExtents(node []byte, depth uint16) error {
 	count, capacity := int(le.Uint16(node[2:])), int(le.Uint16(node[4:]))
 	end := extentSize * (1 + capacity)
 	if le.Uint16(node) != extentMagic || le.Uint16(node[6:]) != depth || count > capacity || end > len(node) {
-		return damaged("bad extent header")
+		return fserr.Damaged("bad extent header")
 	}
 	// The root is covered by the inode's checksum. Every block size leaves room for a block's own.
 	if len(node) > blockMapSize && m.hasChecksums() && crc32c(m.seed, node[:end]) != le.Uint32(node[end:]) {
-		return damaged("wrong checksum in an extent block")
+		return fserr.Damaged("wrong checksum in an extent block")
 	}
 	for i := range count {
 		var err error
@@ -141,7 +142,7 @@ func (m *mapper) addExtentIndex(entry []byte, depth uint16) error {
 func (m *mapper) addExtent(entry []byte) error {
 	logical, count := int64(le.Uint32(entry)), int64(le.Uint16(entry[4:]))
 	if logical < m.next || count == 0 {
-		return damaged("the extent at block %d is empty or out of order", logical)
+		return fserr.Damaged("the extent at block %d is empty or out of order", logical)
 	}
 	m.next = logical
 	if count > maxExtentBlocks {

@@ -3,6 +3,7 @@ package ext4
 import (
 	"fmt"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -27,7 +28,7 @@ func (n *inode) ReadDir() ([]vfs.Entry, error) {
 	}
 	size := n.info.Size
 	if size == 0 || size%n.blockSize != 0 || size > maxDirSize {
-		return nil, damaged("a folder of %d bytes", size)
+		return nil, fserr.Damaged("a folder of %d bytes", size)
 	}
 	var entries []vfs.Entry
 	block := make([]byte, n.blockSize)
@@ -36,10 +37,10 @@ func (n *inode) ReadDir() ([]vfs.Entry, error) {
 			return nil, err
 		}
 		if n.hasChecksums() && !n.dirBlockIntact(block, at == 0) {
-			return nil, damaged("wrong checksum in the folder's block at offset %d", at)
+			return nil, fserr.Damaged("wrong checksum in the folder's block at offset %d", at)
 		}
 		if at == 0 && le.Uint32(block) != n.number {
-			return nil, damaged("the folder does not begin with its own entry")
+			return nil, fserr.Damaged("the folder does not begin with its own entry")
 		}
 		if entries, err = n.appendEntries(entries, block); err != nil {
 			return nil, fmt.Errorf("the folder's block at offset %d: %w", at, err)
@@ -60,11 +61,11 @@ func (n *inode) readInlineDir(data inlineData) ([]vfs.Entry, error) {
 func (n *inode) appendEntries(entries []vfs.Entry, list []byte) ([]vfs.Entry, error) {
 	for len(list) > 0 {
 		if len(list) < entryHeaderSize {
-			return nil, damaged("a folder entry is cut short")
+			return nil, fserr.Damaged("a folder entry is cut short")
 		}
 		number, length, nameEnd := le.Uint32(list), n.entryLength(list), entryHeaderSize+int(list[6])
 		if length < nameEnd || length%4 != 0 || length > len(list) {
-			return nil, damaged("a folder entry of %d bytes", length)
+			return nil, fserr.Damaged("a folder entry of %d bytes", length)
 		}
 		if name := string(list[entryHeaderSize:nameEnd]); number != 0 && name != "." && name != ".." {
 			entry, err := n.entry(name, number, list[7])

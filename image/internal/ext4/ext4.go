@@ -14,6 +14,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -74,7 +75,7 @@ func Open(r *io.SectionReader) (vfs.Volume, error) {
 	v := parseSuperblock(sb)
 	v.image = r
 	if v.hasChecksums() && crc32c(^uint32(0), sb[:0x3FC]) != le.Uint32(sb[0x3FC:]) {
-		return vfs.Volume{}, damaged("wrong checksum in the superblock")
+		return vfs.Volume{}, fserr.Damaged("wrong checksum in the superblock")
 	}
 	if err := v.check(r.Size()); err != nil {
 		return vfs.Volume{}, err
@@ -84,7 +85,7 @@ func Open(r *io.SectionReader) (vfs.Volume, error) {
 		return vfs.Volume{}, err
 	}
 	if !root.info.Mode.IsDir() {
-		return vfs.Volume{}, damaged("the root is not a folder")
+		return vfs.Volume{}, fserr.Damaged("the root is not a folder")
 	}
 	return vfs.Volume{Root: root, Labels: []string{cString(sb[0x78:0x88]), cString(sb[0x88:0xC8])}}, nil
 }
@@ -154,18 +155,17 @@ func (v *volume) check(imageSize int64) error {
 	case v.incompat&incompatRecover != 0:
 		return errors.New("the journal holds changes that were never applied; run e2fsck on a copy of the image")
 	case v.blockSize == 0:
-		return damaged("block size out of range")
+		return fserr.Damaged("block size out of range")
 	case !fitsBlock(v.inodeSize, baseInodeSize) || !fitsBlock(v.descriptorSize, baseDescriptorSize):
-		return damaged("inode size %d or group descriptor size %d", v.inodeSize, v.descriptorSize)
+		return fserr.Damaged("inode size %d or group descriptor size %d", v.inodeSize, v.descriptorSize)
 	case v.blocksPerGroup == 0 || v.inodesPerGroup == 0 || v.firstBlock >= v.blocks:
-		return damaged("no block groups")
+		return fserr.Damaged("no block groups")
 	case v.blocks > uint64(imageSize/v.blockSize):
-		return fmt.Errorf("truncated: the file system has %d blocks of %d bytes, but the image has only %d bytes",
-			v.blocks, v.blockSize, imageSize)
+		return fserr.Truncated(v.blocks, v.blockSize, imageSize)
 	}
 	groups := (v.blocks - v.firstBlock + v.blocksPerGroup - 1) / v.blocksPerGroup
 	if v.inodes == 0 || uint64((v.inodes-1)/v.inodesPerGroup) >= groups {
-		return damaged("%d inodes do not fit %d block groups", v.inodes, groups)
+		return fserr.Damaged("%d inodes do not fit %d block groups", v.inodes, groups)
 	}
 	return nil
 }
@@ -183,13 +183,9 @@ func (v *volume) read(block uint64, offset, size int64) ([]byte, error) {
 
 func (v *volume) checkBlocks(first, count uint64) error {
 	if first == 0 || first >= v.blocks || count > v.blocks-first {
-		return damaged("block %d lies outside the file system", first+count-1)
+		return fserr.Damaged("block %d lies outside the file system", first+count-1)
 	}
 	return nil
-}
-
-func damaged(format string, args ...any) error {
-	return fmt.Errorf("damaged: "+format, args...)
 }
 
 func cString(b []byte) string {

@@ -2,17 +2,13 @@ package ext4
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"math/rand/v2"
-	"os"
-	"slices"
 	"strings"
 	"testing"
 
+	"github.com/imglint/imglint/image/internal/fstests"
 	"github.com/imglint/imglint/image/internal/imagetest"
 	"github.com/imglint/imglint/image/internal/vfs"
 )
@@ -23,31 +19,19 @@ func fixture(tb testing.TB, name string) []byte {
 	return imagetest.Gunzip(tb, "../../testdata/"+name+".img.gz")
 }
 
-func mount(t *testing.T, data []byte) vfs.FS {
-	t.Helper()
-	volume, err := Open(imagetest.Section(data))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return vfs.FS{Root: vfs.Mount("test.img", volume.Root)}
-}
+func mount(t *testing.T, data []byte) vfs.FS { return fstests.Mount(t, Open, data) }
 
-func readAll(data []byte) error {
-	volume, err := Open(imagetest.Section(data))
-	if err != nil {
-		return err
-	}
-	return imagetest.ReadTree(vfs.Mount("test.img", volume.Root))
+func TestImages(t *testing.T) { fstests.CheckImages(t, Open, fstests.Fixtures, "ext4") }
+
+func TestTruncation(t *testing.T) {
+	image := fixture(t, "android")
+	fstests.CheckTruncation(t, Open, image, len(image))
 }
 
 func TestImagesFromMke2fs(t *testing.T) {
 	for _, name := range fixtures {
 		t.Run(name, func(t *testing.T) { imagetest.CheckTree(t, mount(t, fixture(t, name)), ".") })
 	}
-}
-
-func TestFooterIsIgnored(t *testing.T) {
-	imagetest.CheckTree(t, mount(t, append(fixture(t, "android"), "hash tree, then AVBf"...)), ".")
 }
 
 func TestReadsAtAnyOffset(t *testing.T) {
@@ -83,14 +67,7 @@ func (l layout) descriptor() []byte {
 	return l.data[int64(l.root.descriptorBlock(0, 1))*l.root.blockSize:]
 }
 
-func (l layout) child(name string) *inode {
-	entries, _ := l.root.ReadDir()
-	child, err := entries[slices.IndexFunc(entries, func(e vfs.Entry) bool { return e.Name == name })].Load()
-	if err != nil {
-		l.t.Fatal(err)
-	}
-	return child.(*inode)
-}
+func (l layout) child(name string) *inode { return fstests.LoadInode(l.t, l.root, name).(*inode) }
 
 func (l layout) inode(name string) []byte { return l.data[bytes.Index(l.data, l.child(name).raw):] }
 
@@ -137,66 +114,22 @@ func TestFaultsAreErrors(t *testing.T) {
 	for _, test := range tests {
 		t.Run(test.want, func(t *testing.T) {
 			data := fixture(t, test.fixture)
-			volume, err := Open(imagetest.Section(data))
-			if err != nil {
-				t.Fatal(err)
-			}
-			test.damage(layout{t, data, volume.Root.(*inode)})
-			if err := readAll(data); err == nil || !strings.Contains(err.Error(), test.want) {
-				t.Errorf("got %v, want %q", err, test.want)
-			}
+			test.damage(layout{t, data, fstests.Root(t, Open, data).(*inode)})
+			fstests.WantError(t, Open, data, test.want)
 		})
 	}
 }
 
 func TestImagesFromAndroidBuilds(t *testing.T) {
 	for _, name := range imagetest.Samples(t, "ext4/*.img") {
-		data, err := os.ReadFile(name)
-		sums, sumsErr := os.ReadFile(strings.TrimSuffix(name, ".img") + ".sha256")
-		if err := errors.Join(err, sumsErr); err != nil {
-			t.Fatal(err)
-		}
-		fsys := mount(t, data)
-		for line := range strings.Lines(string(sums)) {
-			want, file, _ := strings.Cut(strings.TrimSpace(line), "  ")
-			content, err := fs.ReadFile(fsys, strings.TrimPrefix(file, "./"))
-			if got := fmt.Sprintf("%x", sha256.Sum256(content)); err != nil || got != want {
-				t.Errorf("%s: %s: got %s, %v; want %s", name, file, got, err, want)
-			}
-		}
+		fstests.CheckSums(t, mount(t, fstests.Load(t, name)), strings.TrimSuffix(name, ".img")+".sha256")
 	}
 }
 
-// FuzzOpen patches the fixtures, which are too large for the fuzzer to mutate well. A patch is
-// a list of five-byte edits: which of the first bytes in use to change, and its new value.
 func FuzzOpen(f *testing.F) {
 	var images [][]byte
-	var used [][]int
-	for i, name := range fixtures {
-		data := fixture(f, name)
-		images, used = append(images, data), append(used, metadataOffsets(data))
-		f.Add(uint8(i), []byte{40, 0, 0, 0, 0xFF})
+	for _, name := range fixtures {
+		images = append(images, fixture(f, name))
 	}
-	f.Fuzz(func(t *testing.T, which uint8, patch []byte) {
-		data, offsets := images[int(which)%len(images)], used[int(which)%len(images)]
-		for ; len(patch) >= 5; patch = patch[5:] {
-			at := offsets[le.Uint32(patch)%uint32(len(offsets))]
-			defer func(old byte) { data[at] = old }(data[at])
-			data[at] = patch[4]
-		}
-		if err := readAll(data); errors.Is(err, fs.ErrNotExist) || errors.Is(err, io.EOF) {
-			t.Errorf("damage passes for absence: %v", err)
-		}
-	})
-}
-
-// metadataOffsets returns the bytes in words that are neither unused nor likely to be contents.
-func metadataOffsets(data []byte) []int {
-	var offsets []int
-	for at := 0; at+4 <= len(data); at += 4 {
-		if zeros := bytes.Count(data[at:at+4], []byte{0}); zeros > 0 && zeros < 4 {
-			offsets = append(offsets, at, at+1, at+2, at+3)
-		}
-	}
-	return offsets
+	fstests.Fuzz(f, Open, images...)
 }

@@ -1,5 +1,7 @@
 package ext4
 
+import "github.com/imglint/imglint/image/internal/fserr"
+
 const (
 	baseDescriptorSize = 32
 	descriptorChecksum = 0x1E
@@ -16,7 +18,7 @@ func (v *volume) inodeTable(group uint32) (uint64, error) {
 		return 0, err
 	}
 	if !v.descriptorIntact(group, desc) {
-		return 0, damaged("wrong checksum in the descriptor of group %d", group)
+		return 0, fserr.Damaged("wrong checksum in the descriptor of group %d", group)
 	}
 	table := uint64(le.Uint32(desc[0x8:]))
 	if len(desc) > baseDescriptorSize {

@@ -1,6 +1,10 @@
 package ext4
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/imglint/imglint/image/internal/fserr"
+)
 
 const (
 	xattrMagic       = 0xEA020000
@@ -20,7 +24,7 @@ func (d inlineData) ReadAt(p []byte, off int64) (int, error) {
 func (n *inode) inlineData() (inlineData, error) {
 	attrs := n.raw[n.extraEnd():]
 	if len(attrs) < 4 || le.Uint32(attrs) != xattrMagic {
-		return nil, damaged("inode %d lacks its inline data", n.number)
+		return nil, fserr.Damaged("inode %d lacks its inline data", n.number)
 	}
 	attrs = attrs[4:]
 	for at := 0; at+xattrEntrySize <= len(attrs) && le.Uint32(attrs[at:]) != 0; {
@@ -41,5 +45,5 @@ func (n *inode) inlineData() (inlineData, error) {
 		}
 		at += (nameEnd + 3) &^ 3
 	}
-	return nil, damaged("inode %d lacks its inline data", n.number)
+	return nil, fserr.Damaged("inode %d lacks its inline data", n.number)
 }

@@ -1,11 +1,11 @@
 package ext4
 
 import (
-	"errors"
 	"io"
 	"sync"
 	"time"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -19,8 +19,6 @@ const (
 	flagExtents    = 0x80000
 	flagInlineData = 0x10000000
 )
-
-var errEncrypted = errors.New("encrypted, and its key never leaves the device; copy the files from the running device instead")
 
 type inode struct {
 	*volume
@@ -37,7 +35,7 @@ type inode struct {
 
 func (v *volume) readInode(number uint32) (*inode, error) {
 	if number == 0 || number > v.inodes {
-		return nil, damaged("there is no inode %d", number)
+		return nil, fserr.Damaged("there is no inode %d", number)
 	}
 	table, err := v.inodeTable((number - 1) / v.inodesPerGroup)
 	if err != nil {
@@ -49,16 +47,16 @@ func (v *volume) readInode(number uint32) (*inode, error) {
 	}
 	n := &inode{volume: v, number: number, raw: raw, flags: le.Uint32(raw[0x20:])}
 	if n.extraEnd() > len(raw) {
-		return nil, damaged("inode %d is longer than its slot", number)
+		return nil, fserr.Damaged("inode %d is longer than its slot", number)
 	}
 	if v.hasChecksums() {
 		n.seed = crc32c(v.checksumSeed, le.AppendUint32(nil, number), raw[0x64:0x68])
 		if !n.intact() {
-			return nil, damaged("wrong checksum in inode %d", number)
+			return nil, fserr.Damaged("wrong checksum in inode %d", number)
 		}
 	}
 	if links := le.Uint16(raw[0x1A:]); links == 0 {
-		return nil, damaged("inode %d is not in use", number)
+		return nil, fserr.Damaged("inode %d is not in use", number)
 	}
 	n.info = vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw)), ModTime: n.modTime(), ID: uint64(number)}
 	size := uint64(le.Uint32(raw[0x4:]))
@@ -66,7 +64,7 @@ func (v *volume) readInode(number uint32) (*inode, error) {
 		size |= uint64(le.Uint32(raw[0x6C:])) << 32
 	}
 	if size > uint64(v.blockSize)<<32 {
-		return nil, damaged("inode %d claims %d bytes", number, size)
+		return nil, fserr.Damaged("inode %d claims %d bytes", number, size)
 	}
 	n.info.Size = int64(size)
 	return n, nil
@@ -107,7 +105,7 @@ func (n *inode) Open() (io.ReaderAt, error) {
 	n.mapOnce.Do(func() {
 		switch {
 		case n.flags&flagEncrypted != 0:
-			n.mapErr = errEncrypted
+			n.mapErr = fserr.ErrEncrypted
 		case n.flags&flagInlineData != 0:
 			n.data, n.mapErr = n.inlineData()
 		default:
@@ -120,7 +118,7 @@ func (n *inode) Open() (io.ReaderAt, error) {
 func (n *inode) ReadLink() (string, error) {
 	size := n.info.Size
 	if size > n.blockSize {
-		return "", damaged("a link of %d bytes", size)
+		return "", fserr.Damaged("a link of %d bytes", size)
 	}
 	if size < blockMapSize && n.flags&flagEncrypted == 0 {
 		return cString(n.blockMap()[:size]), nil

@@ -1,6 +1,10 @@
 package f2fs
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/imglint/imglint/image/internal/fserr"
+)
 
 // Flags of a checkpoint.
 const (
@@ -10,12 +14,13 @@ const (
 )
 
 const (
-	bitmapsOffset    = 192
-	natEntrySize     = 9 // version, inode, block
-	journalEntrySize = 4 + natEntrySize
-	summaryEntrySize = 7
-	summaryFooter    = 5
-	nodeFooterSize   = 24 // node, inode, flags, checkpoint version, next block
+	bitmapsOffset     = 192
+	natEntrySize      = 9 // version, inode, block
+	journalEntrySize  = 4 + natEntrySize
+	summaryEntrySize  = 7
+	packedSummarySize = 4096
+	summaryFooter     = 5
+	nodeFooterSize    = 24 // node, inode, flags, checkpoint version, next block
 )
 
 // A checkpoint is a run of blocks that begins and ends with the same header.
@@ -28,8 +33,11 @@ func (c checkpoint) version() uint64      { return le.Uint64(c.header) }
 func (c checkpoint) has(flag uint32) bool { return le.Uint32(c.header[132:])&flag != 0 }
 func (c checkpoint) length() uint32       { return le.Uint32(c.header[136:]) }
 
-// errTorn marks a checkpoint that is not whole, as after a power cut while it was written.
-var errTorn = errors.New("damaged: neither checkpoint is complete and has the right checksum")
+// badCheckpoint refuses what Linux would pass over in favour of the other checkpoint. That one
+// may be older, and would then show the file system without its last changes.
+func badCheckpoint(block uint32, fault string) error {
+	return fserr.Damaged("the checkpoint at block %d %s; run fsck.f2fs on a copy of the image", block, fault)
+}
 
 func (v *volume) loadCheckpoint() error {
 	c, err := v.newestCheckpoint()
@@ -47,21 +55,15 @@ func (v *volume) loadCheckpoint() error {
 }
 
 func (v *volume) newestCheckpoint() (checkpoint, error) {
-	var newest checkpoint
-	for _, start := range []uint32{v.checkpointStart, v.checkpointStart + segmentBlocks} {
-		c, err := v.readCheckpoint(start)
-		switch {
-		case errors.Is(err, errTorn):
-		case err != nil:
-			return c, err
-		case newest.header == nil || int64(c.version()-newest.version()) > 0:
-			newest = c
-		}
+	first, err := v.readCheckpoint(v.checkpointStart)
+	if err != nil {
+		return first, err
 	}
-	if newest.header == nil {
-		return newest, errTorn
+	second, err := v.readCheckpoint(v.checkpointStart + segmentBlocks)
+	if err != nil || int64(second.version()-first.version()) > 0 {
+		return second, err
 	}
-	return newest, nil
+	return first, nil
 }
 
 func (v *volume) readCheckpoint(start uint32) (checkpoint, error) {
@@ -70,11 +72,11 @@ func (v *volume) readCheckpoint(start uint32) (checkpoint, error) {
 		return first, err
 	}
 	if first.length() <= 2 || first.length() > segmentBlocks {
-		return first, errTorn
+		return first, badCheckpoint(start, "does not fit its segment")
 	}
 	last, err := v.readCheckpointHeader(start + first.length() - 1)
 	if err == nil && last.version() != first.version() {
-		err = errTorn
+		err = badCheckpoint(start, "is incomplete")
 	}
 	return first, err
 }
@@ -86,7 +88,7 @@ func (v *volume) readCheckpointHeader(block uint32) (checkpoint, error) {
 	}
 	at := int64(le.Uint32(header[164:]))
 	if at < bitmapsOffset || at > v.blockSize-4 || crc(magic, header[:at], header[at+4:]) != le.Uint32(header[at:]) {
-		return checkpoint{}, errTorn
+		return checkpoint{}, badCheckpoint(block, "has a wrong checksum")
 	}
 	return checkpoint{block, header}, nil
 }
@@ -120,7 +122,7 @@ func (v *volume) readNATBitmap(c checkpoint) ([]byte, error) {
 		at += int64(le.Uint32(c.header[156:])) // the bitmap of the segment table
 	}
 	if size*8 != v.natBlocks || at+size > int64(1+v.payloadBlocks)*v.blockSize {
-		return nil, damaged("the checkpoint's bitmap does not match the node table")
+		return nil, fserr.Damaged("the checkpoint's bitmap does not match the node table")
 	}
 	data, err := v.readBlocks(c.start, uint32((at+size-1)/v.blockSize+1))
 	if err != nil {
@@ -133,19 +135,23 @@ func (v *volume) readNATBitmap(c checkpoint) ([]byte, error) {
 func (v *volume) readNATJournal(c checkpoint) (map[uint32]uint32, error) {
 	summary := le.Uint32(c.header[140:])
 	if summary == 0 || summary >= c.length()-1 {
-		return nil, damaged("the summaries lie outside the checkpoint")
+		return nil, fserr.Damaged("the summaries lie outside the checkpoint")
 	}
 	journal, err := v.readBlocks(c.start+summary, 1)
 	if err != nil {
 		return nil, err
 	}
-	summaries := v.blockSize / 8 * summaryEntrySize
+	if v.features&featurePackedSummary != 0 {
+		journal = journal[:packedSummarySize]
+	}
+	summaries := len(journal) / 8 * summaryEntrySize
+	capacity := (len(journal) - summaries - summaryFooter - 2) / journalEntrySize
 	if !c.has(checkpointCompactSummary) {
 		journal = journal[summaries:]
 	}
-	count := int64(le.Uint16(journal))
-	if 2+count*journalEntrySize > v.blockSize-summaries-summaryFooter {
-		return nil, damaged("the node journal claims %d entries", count)
+	count := int(le.Uint16(journal))
+	if count > capacity {
+		return nil, fserr.Damaged("the node journal claims %d entries", count)
 	}
 	blocks := make(map[uint32]uint32, count)
 	for i := count - 1; i >= 0; i-- { // the first entry for a node counts
@@ -162,7 +168,7 @@ func (v *volume) nodeAddress(id uint32) (uint32, error) {
 	perBlock := uint32(v.blockSize / natEntrySize)
 	n := id / perBlock
 	if int64(n) >= v.natBlocks {
-		return 0, damaged("node %d lies outside the node table", id)
+		return 0, fserr.Damaged("node %d lies outside the node table", id)
 	}
 	// The two copies alternate segment by segment.
 	block := v.natStart + n/segmentBlocks*2*segmentBlocks + n%segmentBlocks
@@ -190,7 +196,7 @@ func (v *volume) readNode(id, inode uint32) ([]byte, error) {
 		return nil, err
 	}
 	if footer := node[len(node)-nodeFooterSize:]; le.Uint32(footer) != id || le.Uint32(footer[4:]) != inode {
-		return nil, damaged("block %d does not hold node %d of inode %d", block, id, inode)
+		return nil, fserr.Damaged("block %d does not hold node %d of inode %d", block, id, inode)
 	}
 	return node, nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/imglint/imglint/image/internal/blockcodec"
+	"github.com/imglint/imglint/image/internal/fserr"
 )
 
 const (
@@ -30,7 +31,7 @@ type clusterKey struct {
 func parseCompression(fields []byte) (compression, error) {
 	c := compression{algorithm: fields[0], clusterBits: fields[1], hasChecksum: fields[2]&1 != 0}
 	if c.clusterBits < minClusterBits || c.clusterBits > maxClusterBits {
-		return c, damaged("cluster size out of range")
+		return c, fserr.Damaged("cluster size out of range")
 	}
 	return c, nil
 }
@@ -55,15 +56,15 @@ func (f file) decompress(addresses []byte) ([]byte, error) {
 		done += int64(n)
 	}
 	if count == 0 || int64(le.Uint32(stored)) > int64(len(stored)-clusterHeaderSize) {
-		return nil, damaged("a compressed cluster is longer than its blocks")
+		return nil, fserr.Damaged("a compressed cluster is longer than its blocks")
 	}
 	packed := stored[clusterHeaderSize:][:le.Uint32(stored)]
 	if f.compression.hasChecksum && crc(magic, packed) != le.Uint32(stored[4:]) {
-		return nil, damaged("wrong checksum in the cluster at block %d", le.Uint32(addresses))
+		return nil, fserr.Damaged("wrong checksum in the cluster at block %d", le.Uint32(addresses))
 	}
 	cluster := make([]byte, f.compression.clusterBlocks()*f.blockSize)
 	if err := decoders[f.compression.algorithm].Fill(cluster, packed); err != nil {
-		return nil, damaged("the cluster at block %d: %v", le.Uint32(addresses), err)
+		return nil, fserr.Damaged("the cluster at block %d: %v", le.Uint32(addresses), err)
 	}
 	return cluster, nil
 }

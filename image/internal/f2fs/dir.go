@@ -1,8 +1,10 @@
 package f2fs
 
 import (
+	"bytes"
 	"fmt"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 )
 
@@ -23,7 +25,7 @@ func (in *inode) ReadDir() ([]vfs.Entry, error) {
 	case in.inline&inlineEntries != 0:
 		return in.appendEntries(nil, m.inlineArea())
 	case in.info.Size > maxFolderSize:
-		return nil, damaged("the folder claims %d bytes", in.info.Size)
+		return nil, fserr.Damaged("the folder claims %d bytes", in.info.Size)
 	}
 	return file{in, m}.readEntries()
 }
@@ -45,6 +47,10 @@ func (f file) readEntries() ([]vfs.Entry, error) {
 		if _, err := f.readRun(block, addresses, 0); err != nil {
 			return nil, err
 		}
+		// A block is allocated for a name, and removing one leaves its bytes behind.
+		if bytes.Count(block, []byte{0}) == len(block) {
+			return nil, fserr.Damaged("the folder's block %d is blank", le.Uint32(addresses))
+		}
 		if entries, err = f.appendEntries(entries, block); err != nil {
 			return nil, err
 		}
@@ -54,7 +60,7 @@ func (f file) readEntries() ([]vfs.Entry, error) {
 
 // appendEntries parses a folder's block or inline area: a bitmap of the slots in use, padding, an
 // entry for each slot, and eight bytes of name for each. A longer name takes several slots.
-func (v *volume) appendEntries(entries []vfs.Entry, area []byte) ([]vfs.Entry, error) {
+func (in *inode) appendEntries(entries []vfs.Entry, area []byte) ([]vfs.Entry, error) {
 	slots := len(area) * 8 / ((direntSize+nameSlotSize)*8 + 1)
 	names := area[len(area)-slots*nameSlotSize:]
 	dirents := area[len(area)-slots*(nameSlotSize+direntSize):]
@@ -65,17 +71,42 @@ func (v *volume) appendEntries(entries []vfs.Entry, area []byte) ([]vfs.Entry, e
 		dirent := dirents[slot*direntSize:]
 		id, length := le.Uint32(dirent[4:]), int(le.Uint16(dirent[8:]))
 		if length == 0 || length > len(names)-slot*nameSlotSize {
-			return nil, damaged("a name of %d bytes in a folder's block", length)
+			return nil, fserr.Damaged("a name of %d bytes in a folder's block", length)
 		}
 		name := string(names[slot*nameSlotSize:][:length])
 		slot += (length - 1) / nameSlotSize
-		if name != "." && name != ".." {
-			entries = append(entries, vfs.Entry{
-				Name: name,
-				Type: vfs.EntryType(dirent[10]),
-				Load: func() (vfs.Inode, error) { return v.readInode(id) },
-			})
+		if name == "." || name == ".." {
+			continue
 		}
+		if !in.isCasefolded && nameHash(name) != le.Uint32(dirent) {
+			return nil, fserr.Damaged("the name %q does not match its hash", name)
+		}
+		entries = append(entries, vfs.Entry{
+			Name: name,
+			Type: vfs.EntryType(dirent[10]),
+			Load: func() (vfs.Inode, error) { return in.readInode(id) },
+		})
 	}
 	return entries, nil
+}
+
+// nameHash returns the hash under which Linux looks for a name. It runs the TEA cipher with each
+// 16 bytes of the name as the key, which is padded with the number of bytes left.
+func nameHash(name string) uint32 {
+	h0, h1 := uint32(0x67452301), uint32(0xEFCDAB89)
+	for ; name != ""; name = name[min(16, len(name)):] {
+		padding := uint32(len(name)) * 0x01010101
+		key := [4]uint32{padding, padding, padding, padding}
+		for i := range min(16, len(name)) {
+			key[i/4] = key[i/4]<<8 | uint32(name[i])
+		}
+		b0, b1, sum := h0, h1, uint32(0)
+		for range 16 {
+			sum += 0x9E3779B9
+			b0 += (b1<<4 + key[0]) ^ (b1 + sum) ^ (b1>>5 + key[1])
+			b1 += (b0<<4 + key[2]) ^ (b0 + sum) ^ (b0>>5 + key[3])
+		}
+		h0, h1 = h0+b0, h1+b1
+	}
+	return h0
 }

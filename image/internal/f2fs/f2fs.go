@@ -1,5 +1,5 @@
 // Package f2fs reads F2FS file systems in place, as of their last checkpoint. It verifies the
-// checksums of the superblock, the checkpoint, inodes and clusters, where there are any.
+// checksums of the superblock, the checkpoints, inodes, names and clusters, where there are any.
 //
 // The format is described in Documentation/filesystems/f2fs.rst in Linux.
 package f2fs
@@ -14,6 +14,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -37,8 +38,9 @@ const (
 	featureFlexibleXattr = 0x40
 	featureSuperChecksum = 0x800
 	featureCompression   = 0x2000
-	// The other flags up to device aliasing (0x8000) change nothing that is read here.
-	featuresKnown = 0xFFFF
+	featurePackedSummary = 0x10000 // a summary has 4 KiB, whatever the size of a block
+	// The flags in between change nothing that is read here.
+	featuresKnown = featurePackedSummary<<1 - 1
 )
 
 const advice = "mount a copy of the image and give the tree"
@@ -103,7 +105,7 @@ func Open(r *io.SectionReader) (vfs.Volume, error) {
 		return vfs.Volume{}, err
 	}
 	if !root.info.Mode.IsDir() {
-		return vfs.Volume{}, damaged("the root is not a folder")
+		return vfs.Volume{}, fserr.Damaged("the root is not a folder")
 	}
 	return vfs.Volume{Root: root, Labels: []string{label(sb[124:1148])}}, nil
 }
@@ -131,9 +133,9 @@ func readSuperblockAt(r io.ReaderAt, at int64) ([]byte, error) {
 	case le.Uint32(sb) != magic:
 		return nil, errors.New("not an F2FS file system")
 	case le.Uint32(sb[2180:])&featureSuperChecksum != 0 && crc(magic, sb[:checksumAt]) != le.Uint32(sb[checksumAt:]):
-		return nil, damaged("wrong checksum in the superblock")
+		return nil, fserr.Damaged("wrong checksum in the superblock")
 	case le.Uint32(sb[16:]) != 12 && le.Uint32(sb[16:]) != 14 || le.Uint32(sb[20:]) != segmentBits:
-		return nil, damaged("block or segment size out of range")
+		return nil, fserr.Damaged("block or segment size out of range")
 	}
 	return sb, nil
 }
@@ -146,12 +148,11 @@ func (v *volume) check(sb []byte, imageSize int64) error {
 	case sb[secondDeviceAt] != 0:
 		return errors.New("unsupported feature: the file system spans several devices; copy its files from the device and give the tree")
 	case v.blocks > uint64(imageSize/v.blockSize):
-		return fmt.Errorf("truncated: the file system has %d blocks of %d bytes, but the image has only %d bytes",
-			v.blocks, v.blockSize, imageSize)
+		return fserr.Truncated(v.blocks, v.blockSize, imageSize)
 	case v.checkpointStart >= v.natStart || int64(v.natStart)+2*v.natBlocks > int64(v.mainStart) || uint64(v.mainStart) >= v.blocks:
-		return damaged("the areas of the file system overlap")
+		return fserr.Damaged("the areas of the file system overlap")
 	case v.payloadBlocks >= segmentBlocks-2:
-		return damaged("a checkpoint does not fit its segment")
+		return fserr.Damaged("a checkpoint does not fit its segment")
 	}
 	return nil
 }
@@ -159,7 +160,7 @@ func (v *volume) check(sb []byte, imageSize int64) error {
 // readBlocks reads whole blocks of metadata.
 func (v *volume) readBlocks(first, count uint32) ([]byte, error) {
 	if uint64(first)+uint64(count) > v.blocks {
-		return nil, damaged("block %d lies outside the file system", first)
+		return nil, fserr.Damaged("block %d lies outside the file system", first)
 	}
 	return saferio.Read(v.image, int64(first)*v.blockSize, int64(count)*v.blockSize)
 }
@@ -172,7 +173,7 @@ func (v *volume) cachedBlock(block uint32) ([]byte, error) {
 // checkMain checks that a block lies in the main area, which holds all nodes and data.
 func (v *volume) checkMain(block uint32) error {
 	if block < v.mainStart || uint64(block) >= v.blocks {
-		return damaged("block %d lies outside the main area", block)
+		return fserr.Damaged("block %d lies outside the main area", block)
 	}
 	return nil
 }
@@ -193,8 +194,4 @@ func label(raw []byte) string {
 	}
 	name, _, _ := strings.Cut(string(utf16.Decode(units)), "\x00")
 	return name
-}
-
-func damaged(format string, args ...any) error {
-	return fmt.Errorf("damaged: "+format, args...)
 }

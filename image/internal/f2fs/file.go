@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/internal/saferio"
 )
 
@@ -34,7 +35,7 @@ func (in *inode) Open() (io.ReaderAt, error) {
 	case in.inline&inlineData == 0:
 		return blockcache.Pieces(in.info.Size, file{in, m}.readPiece), nil
 	case in.info.Size > int64(len(m.inlineArea())):
-		return nil, damaged("%d bytes of inline data do not fit inode %d", in.info.Size, in.id)
+		return nil, fserr.Damaged("%d bytes of inline data do not fit inode %d", in.info.Size, in.id)
 	}
 	return bytes.NewReader(m.inlineArea()), nil
 }
@@ -60,7 +61,7 @@ func (f file) addressesFrom(n int64) (addresses []byte, hole int64, err error) {
 		}
 		n -= span
 	}
-	return nil, 0, damaged("inode %d is larger than a file can be", f.id)
+	return nil, 0, fserr.Damaged("inode %d is larger than a file can be", f.id)
 }
 
 func (v *volume) fanOut() int64 { return (v.blockSize - nodeFooterSize) / 4 }

@@ -1,10 +1,10 @@
 package f2fs
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
+	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
 	"github.com/imglint/imglint/internal/saferio"
 )
@@ -19,6 +19,7 @@ const (
 	inlineExtraAttr = 0x20
 
 	flagCompressed = 0x4
+	flagCasefold   = 0x40000000
 )
 
 const (
@@ -36,17 +37,14 @@ const (
 	maxLinkSize = 4096
 )
 
-var errEncrypted = errors.New("the data partition is encrypted, and its keys never leave the device; " +
-	"copy the files from the unlocked device (adb root, then adb pull /data/system and /data/app) and give that tree as data=PATH, " +
-	"or leave the partition out to simulate a first boot")
-
 type inode struct {
 	*volume
-	id          uint32
-	info        vfs.Info
-	inline      uint8
-	isEncrypted bool
-	compression compression
+	id           uint32
+	info         vfs.Info
+	inline       uint8
+	isEncrypted  bool
+	isCasefolded bool
+	compression  compression
 }
 
 func (v *volume) readInode(id uint32) (*inode, error) {
@@ -56,21 +54,22 @@ func (v *volume) readInode(id uint32) (*inode, error) {
 	}
 	extra := v.extraAttributes(raw)
 	if v.features&featureInodeChecksum != 0 && len(extra) >= extraWithChecksum && v.inodeChecksum(raw) != le.Uint32(extra[8:]) {
-		return nil, damaged("wrong checksum in inode %d", id)
+		return nil, fserr.Damaged("wrong checksum in inode %d", id)
 	}
-	size := le.Uint64(raw[16:])
+	size, flags := le.Uint64(raw[16:]), le.Uint32(raw[80:])
 	if size > maxFileSize {
-		return nil, damaged("inode %d claims %d bytes", id, size)
+		return nil, fserr.Damaged("inode %d claims %d bytes", id, size)
 	}
 	in := &inode{
-		volume:      v,
-		id:          id,
-		info:        vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw)), Size: int64(size), ModTime: time.Unix(int64(le.Uint64(raw[48:])), 0), ID: uint64(id)},
-		inline:      raw[3],
-		isEncrypted: raw[2]&adviseEncrypted != 0,
+		volume:       v,
+		id:           id,
+		info:         vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw)), Size: int64(size), ModTime: time.Unix(int64(le.Uint64(raw[48:])), 0).UTC(), ID: uint64(id)},
+		inline:       raw[3],
+		isEncrypted:  raw[2]&adviseEncrypted != 0,
+		isCasefolded: flags&flagCasefold != 0,
 	}
 	// On a folder the flag only sets the default for new files.
-	if le.Uint32(raw[80:])&flagCompressed != 0 && in.info.Mode.IsRegular() && v.features&featureCompression != 0 && len(extra) >= extraWithCompression {
+	if flags&flagCompressed != 0 && in.info.Mode.IsRegular() && v.features&featureCompression != 0 && len(extra) >= extraWithCompression {
 		in.compression, err = parseCompression(extra[32:])
 	}
 	return in, err
@@ -103,7 +102,7 @@ func (m blockMap) inlineArea() []byte { return m.addresses[4:] }
 // readMap reads the inode again, so that only open files hold on to a block.
 func (in *inode) readMap() (blockMap, error) {
 	if in.isEncrypted {
-		return blockMap{}, errEncrypted
+		return blockMap{}, fserr.ErrEncrypted
 	}
 	raw, err := in.readNode(in.id, in.id)
 	if err != nil {
@@ -119,7 +118,7 @@ func (in *inode) readMap() (blockMap, error) {
 	childrenAt := len(raw) - nodeFooterSize - 4*childNodes
 	start, end := addressesOffset+len(extra), childrenAt-4*xattrWords
 	if start%4 != 0 || start >= end || len(extra) > 0 && in.features&featureExtraAttr == 0 {
-		return blockMap{}, damaged("the attributes of inode %d do not fit it", in.id)
+		return blockMap{}, fserr.Damaged("the attributes of inode %d do not fit it", in.id)
 	}
 	return blockMap{raw[start:end], raw[childrenAt:]}, nil
 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 
 	"github.com/imglint/imglint/image/internal/imagetest"
 	"github.com/imglint/imglint/image/internal/vfs"
@@ -38,11 +39,7 @@ func Load(tb testing.TB, name string) []byte {
 // Mount opens an image that must be sound.
 func Mount(tb testing.TB, open Opener, image []byte) vfs.FS {
 	tb.Helper()
-	volume, err := open(imagetest.Section(image))
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return vfs.FS{Root: vfs.Mount("test.img", volume.Root)}
+	return vfs.FS{Root: vfs.Mount("test.img", Root(tb, open, image))}
 }
 
 // ReadAll reads all through an image, and returns the first error.
@@ -64,32 +61,87 @@ func WantError(t *testing.T, open Opener, image []byte, want string) {
 
 // CheckSamples checks the samples that match pattern against the digests of their common tree.
 func CheckSamples(t *testing.T, open Opener, pattern string) {
-	sums := string(Load(t, imagetest.Samples(t, "erofs/tree.sha256")[0]))
+	sums := imagetest.Samples(t, "erofs/tree.sha256")[0]
 	for _, name := range imagetest.Samples(t, pattern) {
-		t.Run(filepath.Base(name), func(t *testing.T) { checkSums(t, Mount(t, open, Load(t, name)), sums) })
+		t.Run(filepath.Base(name), func(t *testing.T) { CheckSums(t, Mount(t, open, Load(t, name)), sums) })
 	}
 }
 
-// CheckImages checks the images that testdata/make.sh made in dir, and whose names start
-// with prefix, against the digests of the tree that it packed.
+// CheckImages checks the images that testdata/make.sh made in dir, and whose names start with
+// prefix, against the tree that it packed.
 func CheckImages(t *testing.T, open Opener, dir, prefix string) {
-	sums := string(Load(t, filepath.Join(dir, "tree.sha256")))
 	names, _ := filepath.Glob(filepath.Join(dir, prefix+"-*.gz"))
 	if len(names) == 0 {
 		t.Fatalf("no %s images in %s", prefix, dir)
 	}
 	for _, name := range names {
 		t.Run(filepath.Base(name), func(t *testing.T) {
-			fsys := Mount(t, open, Load(t, name))
-			checkSums(t, fsys, sums)
-			if target, err := fsys.ReadLink("link"); target != "etc/small" {
-				t.Errorf("link: got %q, %v", target, err)
-			}
-			if entries, err := fsys.ReadDir("many"); len(entries) != 40 {
-				t.Errorf("many: got %d entries, %v; want 40", len(entries), err)
-			}
+			image := append(Load(t, name), "a hash tree, then AVBf"...) // which is ignored
+			CheckTree(t, Mount(t, open, image), dir)
 		})
 	}
+}
+
+// CheckTree checks that fsys is a sound fs.FS with the tree that testdata/make.sh packed for dir.
+func CheckTree(t *testing.T, fsys fs.FS, dir string) {
+	CheckSums(t, fsys, filepath.Join(dir, "tree.sha256"))
+	if target, err := fs.ReadLink(fsys, "link"); target != "etc/small" {
+		t.Errorf("link: got %q, %v", target, err)
+	}
+	if entries, err := fs.ReadDir(fsys, "many"); len(entries) != 40 {
+		t.Errorf("many: got %d entries, %v; want 40", len(entries), err)
+	}
+	// TestFS reads byte by byte, which is too slow for the files of a larger scale.
+	if dir == Fixtures {
+		if err := fstest.TestFS(fsys, "build.prop", "app/App/App.apk", "link"); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+// CheckTruncation checks that an image, cut anywhere before end, is refused as soon as it is opened.
+func CheckTruncation(t *testing.T, open Opener, image []byte, end int) {
+	for _, size := range []int{0, 50, 1100, 5000, end / 2, end - 1} {
+		if _, err := open(imagetest.Section(image[:min(size, end-1)])); err == nil || !strings.Contains(err.Error(), "truncated") {
+			t.Errorf("cut at %d: got %v", size, err)
+		}
+	}
+}
+
+// BytesRead returns how much of an image it takes to open it and read the end of one file.
+func BytesRead(t *testing.T, open Opener, image []byte, name string) int {
+	counter := &countingReader{ReaderAt: bytes.NewReader(image)}
+	volume, err := open(io.NewSectionReader(counter, 0, int64(len(image))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := ReadTail(vfs.FS{Root: vfs.Mount("test.img", volume.Root)}, name); err != nil {
+		t.Fatal(err)
+	}
+	return counter.count
+}
+
+// ReadTail reads the last kilobyte of a file, as one does to find a zip's directory.
+func ReadTail(fsys fs.FS, name string) error {
+	file, err := fsys.Open(name)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if _, err = file.(io.Seeker).Seek(-1024, io.SeekEnd); err == nil {
+		_, err = io.ReadFull(file, make([]byte, 1024))
+	}
+	return err
+}
+
+type countingReader struct {
+	io.ReaderAt
+	count int
+}
+
+func (r *countingReader) ReadAt(p []byte, off int64) (int, error) {
+	r.count += len(p)
+	return r.ReaderAt.ReadAt(p, off)
 }
 
 // Fixtures is the folder of the committed images, as a file system's tests see it.
@@ -101,20 +153,21 @@ func Fixture(tb testing.TB, name string) []byte {
 	return Load(tb, filepath.Join(Fixtures, name+".gz"))
 }
 
-func checkSums(t *testing.T, fsys fs.FS, sums string) {
-	for line := range strings.Lines(sums) {
+// CheckSums checks files, read whole and in random ranges, against a list that sha256sum wrote.
+func CheckSums(t *testing.T, fsys fs.FS, list string) {
+	for line := range strings.Lines(string(Load(t, list))) {
 		want, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
 		name = strings.TrimPrefix(name, "./")
 		data, err := fs.ReadFile(fsys, name)
 		if got := fmt.Sprintf("%x", sha256.Sum256(data)); err != nil || got != want {
 			t.Fatalf("%s: got %d bytes with digest %s, %v; want %s", name, len(data), got, err, want)
 		}
-		CheckRandomReads(t, fsys, name, data)
+		checkRandomReads(t, fsys, name, data)
 	}
 }
 
-// CheckRandomReads reads ranges of a file from several goroutines, and compares them with want.
-func CheckRandomReads(t *testing.T, fsys fs.FS, name string, want []byte) {
+// checkRandomReads reads ranges of a file from several goroutines, and compares them with want.
+func checkRandomReads(t *testing.T, fsys fs.FS, name string, want []byte) {
 	t.Helper()
 	file, err := fsys.Open(name)
 	if err != nil {
@@ -138,42 +191,28 @@ func CheckRandomReads(t *testing.T, fsys fs.FS, name string, want []byte) {
 	readers.Wait()
 }
 
-// Fuzz reads the named fixtures with patches applied, for whole images are too large to mutate
-// well. A patch is four bytes: three choose a place at or just after a byte that is in use, and
-// the last is written there. No input may cause a panic or a hang.
-func Fuzz(f *testing.F, open Opener, names ...string) {
-	images, places := make([][]byte, len(names)), make([][]int, len(names))
-	rng := rand.NewChaCha8([32]byte{})
-	for i, name := range names {
-		images[i] = Fixture(f, name)
-		places[i] = placesInUse(images[i])
-		for range 30 {
-			patches := make([]byte, 4*12)
-			rng.Read(patches)
-			f.Add(uint8(i), patches)
+// LoadInode returns the inode at a path below root, so that a test can find it and damage it.
+func LoadInode(t *testing.T, root vfs.Inode, name string) vfs.Inode {
+	t.Helper()
+	for element := range strings.SplitSeq(name, "/") {
+		entries, err := root.ReadDir()
+		i := slices.IndexFunc(entries, func(e vfs.Entry) bool { return e.Name == element })
+		if i < 0 {
+			t.Fatalf("found no %s: %v", name, err)
+		}
+		if root, err = entries[i].Load(); err != nil {
+			t.Fatal(err)
 		}
 	}
-	f.Fuzz(func(t *testing.T, which uint8, patches []byte) {
-		image, places := images[int(which)%len(names)], places[int(which)%len(names)]
-		for patch := range slices.Chunk(patches[:len(patches)/4*4], 4) {
-			at := places[(int(patch[0])|int(patch[1])<<8|int(patch[2])<<16)%len(places)]
-			defer func(old byte) { image[at] = old }(image[at])
-			image[at] = patch[3]
-		}
-		if err := ReadAll(open, image); err != nil && err.Error() == "" {
-			t.Error("the error has no message")
-		}
-	})
+	return root
 }
 
-// placesInUse returns the offsets of all 8-byte words' bytes that are not zero and not just text.
-func placesInUse(image []byte) []int {
-	var places []int
-	for at := 0; at+8 <= len(image); at += 8 {
-		word := image[at : at+8]
-		if bytes.Count(word, word[:1]) < len(word) && slices.ContainsFunc(word, func(b byte) bool { return b < '\n' }) {
-			places = append(places, at, at+1, at+2, at+3, at+4, at+5, at+6, at+7)
-		}
+// Root returns the root of an image that must be sound.
+func Root(tb testing.TB, open Opener, image []byte) vfs.Inode {
+	tb.Helper()
+	volume, err := open(imagetest.Section(image))
+	if err != nil {
+		tb.Fatal(err)
 	}
-	return places
+	return volume.Root
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/image/internal/archive"
+	"github.com/imglint/imglint/image/internal/gpt"
 	"github.com/imglint/imglint/image/internal/payload"
 	"github.com/imglint/imglint/image/internal/sparse"
 	"github.com/imglint/imglint/image/internal/spool"
@@ -25,6 +26,7 @@ var containers = []format{
 	{name: "zip", detect: archive.DetectZip, unpack: spooling(archive.OpenZip)},
 	{name: "tar", detect: archive.DetectTar, unpack: spooling(archive.OpenTar)},
 	{name: "payload", detect: payload.Detect, unpack: spooling(payload.Open)},
+	{name: "gpt", detect: gpt.Detect, unpack: direct(openDisk)},
 	{name: "super", detect: super.Detect, unpack: (*loader).openSuper},
 }
 

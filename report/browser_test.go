@@ -153,6 +153,7 @@ func testFilters(p tab) {
 func testPackageDialog(p tab) {
 	p.click("#packages [data-package]")
 	p.shows("#package h2, #package dd:nth-of-type(2)", "com.example.app", "9007199254740993, targets API 0")
+	p.shows("#package li", "error p.REBOOT has no entry", "warning com.example.app is debuggable")
 	p.shows("#package td:last-child", "The user decides.", "No entry.")
 	p.press("reboot")
 	p.shows("#package td", "p.REBOOT", "privileged", "not granted, not allowlisted", "No entry.")
@@ -170,7 +171,9 @@ func testMatrixByKeyboard(p tab) {
 	p.shows("#package h2", "com.example.settings")
 	p.press(kb.Escape)
 	p.enter("#permissions [name=state]", "granted")
-	p.shows("#matrix th", "…REBOOT", "com.example.settings")
+	p.shows("#matrix th, #matrix-reason", "…REBOOT", "com.example.settings", "")
+	p.click("#matrix td button")
+	p.shows("#matrix-reason .source", "/system/etc/permissions/a.xml:3")
 }
 
 func testMedia(p tab) {

@@ -73,6 +73,19 @@ func TestTextFoldsChanges(t *testing.T) {
 	}
 }
 
+func TestOneFixIsShownOnce(t *testing.T) {
+	s := phoneSample(300, 1) // its first hundred findings are errors
+	for format, want := range map[Format]struct{ omitted, nextSection string }{
+		Markdown: {"... and 75 more", "### Warnings"},
+		HTML:     {"94 more errors", `id="findings"`},
+	} {
+		leading, _, _ := strings.Cut(s.render(t, Options{Format: format}), want.nextSection)
+		if strings.Count(leading, "Change the manifest") != 1 || !strings.Contains(leading, want.omitted) {
+			t.Errorf("%s: want one fix and %q in:\n%s", format, want.omitted, leading)
+		}
+	}
+}
+
 // validate holds the report on several samples against a schema.
 func validate(t *testing.T, schema *jsonschema.Schema, format Format) {
 	t.Helper()

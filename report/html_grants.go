@@ -64,6 +64,8 @@ func (h *htmlGrants) text(s string) int {
 // grantState returns a GrantState of html/grants.js.
 func grantState(g engine.Grant) string {
 	switch {
+	case g.Granted && !g.Requested:
+		return "shared"
 	case g.Granted && g.Allowlist == engine.AllowlistLacks:
 		return "unlisted"
 	case g.Granted:

@@ -8,8 +8,8 @@ import (
 	"github.com/imglint/imglint/rules"
 )
 
-// htmlListedFixes is how many fixes the page leads with.
-const htmlListedFixes = 8
+// htmlLeading is how many fixes of a rule, and how many errors of a fix, the page leads with.
+const htmlLeading = 6
 
 // htmlView is what the templates show.
 type htmlView struct {
@@ -22,8 +22,7 @@ type htmlView struct {
 	Errors, Warnings, Notes, Accepted int
 
 	Update       *htmlUpdate // nil unless the report leads with the changes
-	Fixes        []htmlFix
-	MoreFixes    int
+	Fixes        []htmlRuleFixes
 	RuleCount    int
 	Groups       []htmlGroup
 	StaleWaivers []rules.StaleWaiver
@@ -55,13 +54,21 @@ type htmlChange struct {
 	Subject htmlSubject
 }
 
-// htmlFix is one rule's errors about one subject.
+// htmlRuleFixes is how to mend one rule's errors.
+type htmlRuleFixes struct {
+	Rule    rules.Rule
+	Fixes   []htmlFix
+	Omitted int // errors
+}
+
 type htmlFix struct {
-	Subject  htmlSubject
-	Path     string
-	Rule     string
-	Messages []string
+	Subjects []htmlFixSubject
 	Advice   []htmlParagraph
+}
+
+type htmlFixSubject struct {
+	htmlSubject
+	Messages []string
 }
 
 type htmlParagraph struct {
@@ -107,6 +114,7 @@ func newHTMLView(c *content) *htmlView {
 		Warnings:     len(warnings),
 		Notes:        len(notes),
 		Accepted:     len(accepted),
+		Fixes:        convert(byRule(errors), c.htmlRuleFixes),
 		RuleCount:    len(c.result.Rules),
 		Groups:       convert(slices.Concat(byRule(errors), byRule(warnings), byRule(notes), byRule(accepted)), c.htmlGroup),
 		StaleWaivers: c.result.StaleWaivers,
@@ -116,7 +124,6 @@ func newHTMLView(c *content) *htmlView {
 		PackageRows:  htmlPackages(d, slices.Concat(errors, warnings)),
 	}
 	v.Heading, v.Meaning = verdictWords(d.Verdict)
-	v.Fixes, v.MoreFixes = head(c.htmlFixes(errors), htmlListedFixes)
 	for _, p := range d.Packages {
 		if !slices.Contains(v.PackagePartitions, p.Partition) {
 			v.PackagePartitions = append(v.PackagePartitions, p.Partition)
@@ -145,22 +152,19 @@ func newHTMLUpdate(d *engine.Device) *htmlUpdate {
 	return u
 }
 
-func (c *content) htmlFixes(errors []rules.Finding) []htmlFix {
-	type key struct{ subject, rule string }
-	groups := groupBy(errors, func(f rules.Finding) key { return key{headingOf(f), f.Rule} })
-	return convert(groups, func(related []rules.Finding) htmlFix {
-		first := related[0]
-		fix := htmlFix{
-			Subject:  subjectIn(c.device, headingOf(first)),
-			Rule:     first.Rule,
-			Messages: convert(related, func(f rules.Finding) string { return f.Message + placeOf(f) }),
-			Advice:   htmlAdvice(related),
-		}
-		if first.Package != "" {
-			fix.Path = first.Path
-		}
-		return fix
-	})
+func (c *content) htmlRuleFixes(errors []rules.Finding) htmlRuleFixes {
+	all := htmlRuleFixes{Rule: c.rule(errors[0].Rule), Omitted: len(errors)}
+	fixes, _ := head(byFix(errors), htmlLeading)
+	for _, related := range fixes {
+		shown, _ := head(related, htmlLeading)
+		all.Omitted -= len(shown)
+		subjects := convert(groupBy(shown, headingOf), func(own []rules.Finding) htmlFixSubject {
+			messages := convert(own, func(f rules.Finding) string { return f.Message + placeOf(f) })
+			return htmlFixSubject{subjectIn(c.device, headingOf(own[0])), messages}
+		})
+		all.Fixes = append(all.Fixes, htmlFix{subjects, htmlAdvice(related)})
+	}
+	return all
 }
 
 func (c *content) htmlGroup(findings []rules.Finding) htmlGroup {

@@ -27,7 +27,8 @@ type jsonBoot struct {
 }
 
 type jsonFailure struct {
-	Exception string `json:"exception"`
+	Exception  string `json:"exception"`
+	UpdateOnly bool   `json:"update_only"`
 }
 
 type jsonPackage struct {
@@ -117,7 +118,7 @@ func writeJSON(w *bufio.Writer, c *content) error {
 	return doc.close()
 }
 
-func newJSONFailure(f engine.Failure) jsonFailure { return jsonFailure{f.Exception} }
+func newJSONFailure(f engine.Failure) jsonFailure { return jsonFailure{f.Exception, f.UpdateOnly} }
 
 func newJSONPackage(p *engine.Package) jsonPackage {
 	return jsonPackage{

@@ -107,15 +107,13 @@ func (m *markdown) errors(findings []rules.Finding) {
 		m.add("### Errors")
 	}
 	for _, sameRule := range byRule(findings) {
-		subjects, more := head(groupBy(sameRule, headingOf), m.limit)
-		for _, related := range subjects {
-			first := related[0]
-			m.add("**"+codeSpan(headingOf(first))+"** breaks "+codeSpan(first.Rule),
-				m.list(convert(related, func(f rules.Finding) string { return f.Message + placeOf(f) })),
-				codeBlock(fixOf(related)))
+		m.add("**" + codeSpan(sameRule[0].Rule) + "**: " + count(len(sameRule), "error"))
+		fixes, more := head(byFix(sameRule), m.limit)
+		for _, related := range fixes {
+			m.add(m.list(convert(related, sentenceOf)), codeBlock(fixOf(related)))
 		}
 		if more > 0 {
-			m.add(fmt.Sprintf("... and %d more that break %s", more, codeSpan(sameRule[0].Rule)))
+			m.add(fmt.Sprintf("... and the fixes for %d more", more))
 		}
 	}
 }
@@ -125,9 +123,7 @@ func (m *markdown) warnings(findings []rules.Finding) {
 		m.add("### Warnings")
 	}
 	for _, same := range byRule(findings) {
-		m.add(codeSpan(same[0].Rule), details(count(len(same), "warning"),
-			m.list(convert(same, func(f rules.Finding) string { return sentenceOf(f) + placeOf(f) })),
-			codeBlock(fixOf(same[:1]))))
+		m.add(codeSpan(same[0].Rule), details(count(len(same), "warning"), m.list(convert(same, sentenceOf)), codeBlock(fixOf(same[:1]))))
 	}
 }
 

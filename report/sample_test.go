@@ -40,7 +40,7 @@ func updateSample(suffix string) sample {
 		Previous:    &engine.Device{Build: engine.Build{Fingerprint: "example/phone:14/1:user" + suffix}},
 		Partitions:  []string{"system", product},
 		Verdict:     engine.Fails,
-		Failures:    []engine.Failure{{Exception: "IllegalStateException: not in allowlist: {a: 1, a: 2, b: 3, c: 4, d: 5}" + suffix}},
+		Failures:    []engine.Failure{{Exception: "IllegalStateException: not in allowlist: {a: 1, a: 2, b: 3, c: 4, d: 5}" + suffix, UpdateOnly: true}},
 		Unknowns:    []string{"The vendor partition was not given." + suffix},
 		Notices:     []string{"/my_stock was not scanned" + suffix},
 		Rejected:    []engine.Rejection{{Path: "/system/app/Bad/Bad.apk" + suffix, Reason: "not a zip" + suffix}},

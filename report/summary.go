@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
@@ -42,6 +41,15 @@ func byRule(findings []rules.Finding) [][]rules.Finding {
 	return groupBy(findings, func(f rules.Finding) string { return f.Rule })
 }
 
+// byFix splits one rule's findings into those that one fix mends: all about one
+// subject, and all about other subjects whose fix is the same.
+func byFix(findings []rules.Finding) [][]rules.Finding {
+	alike := groupBy(groupBy(findings, headingOf), func(related []rules.Finding) string {
+		return strings.Join(fixOf(related), "\n")
+	})
+	return convert(alike, func(subjects [][]rules.Finding) []rules.Finding { return slices.Concat(subjects...) })
+}
+
 // fixOf merges the fixes of related findings.
 func fixOf(findings []rules.Finding) []string {
 	return mergeFixes(convert(findings, func(f rules.Finding) string { return f.Fix }))
@@ -49,9 +57,15 @@ func fixOf(findings []rules.Finding) []string {
 
 func sourceOf(f rules.Finding) string { return engine.Source{Path: f.Path, Line: f.Line}.String() }
 
-// sentenceOf is a finding's message, led by its subject unless it names it.
-func sentenceOf(f rules.Finding) string { return about(cmp.Or(f.Package, f.Path), f.Message) }
+// sentenceOf is a finding's message, with its subject and its line.
+func sentenceOf(f rules.Finding) string {
+	if f.Package == "" {
+		return about(sourceOf(f), f.Message)
+	}
+	return about(f.Package, f.Message) + placeOf(f)
+}
 
+// about leads text with its subject, unless it names it.
 func about(subject, text string) string {
 	if slices.ContainsFunc(strings.Fields(text), func(word string) bool { return strings.Trim(word, ".,:;()") == subject }) {
 		return text
@@ -59,7 +73,12 @@ func about(subject, text string) string {
 	return joinNonEmpty(": ", subject, text)
 }
 
-func failureLine(f engine.Failure) string { return f.Exception }
+func failureLine(f engine.Failure) string {
+	if f.UpdateOnly {
+		return "Only as an update: " + f.Exception
+	}
+	return f.Exception
+}
 
 func installLine(i engine.Install) string { return joinNonEmpty(": ", i.Path, i.Result, i.Reason) }
 

@@ -151,7 +151,7 @@ func (t textWriter) verdict() {
 		t.line(span{yellow, "UNKNOWN"}, span{plain, ": the inputs do not decide whether this firmware boots"})
 	}
 	for _, f := range t.device.Failures {
-		t.line(span{plain, "  " + shorten(f.Exception)})
+		t.line(span{plain, "  " + shorten(failureLine(f))})
 	}
 	for _, unknown := range t.device.Unknowns {
 		t.line(span{yellow, "  undecided: "}, span{plain, unknown})

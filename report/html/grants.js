@@ -1,6 +1,6 @@
 // The packages and their grants, as html_grants.go stores them.
 
-/** @typedef {"granted" | "unlisted" | "missing" | "later" | "denied"} GrantState */
+/** @typedef {"granted" | "shared" | "unlisted" | "missing" | "later" | "denied"} GrantState */
 
 /**
  * @typedef {object} Grant
@@ -31,6 +31,7 @@
  */
 const states = {
   granted: { label: "granted", mark: "✓", filters: ["held"] },
+  shared: { label: "through its shared UID", mark: "○", filters: ["held"] },
   unlisted: { label: "granted, not allowlisted", mark: "!", filters: ["held", "gap"] },
   missing: { label: "not granted, not allowlisted", mark: "✕", filters: ["lacked", "gap"] },
   later: { label: "may be granted later", mark: "?", filters: ["lacked"] },

@@ -1,7 +1,7 @@
 // The package-by-permission view. It draws one page of the matrix, so its cost
 // does not grow with the firmware.
 
-/** @typedef {{name: string, grants: Map<string, Grant>}} MatrixRow */
+/** @typedef {{name: string, grants: Map<string, Grant>, requests: number}} MatrixRow */
 
 /** Pages through the rows or the columns. */
 class Pager {
@@ -47,7 +47,7 @@ class Pager {
 }
 
 /**
- * Returns the rows and columns that have a grant that the form asks for, the fullest first.
+ * Returns the rows and columns that have a grant that the form asks for, those with most requests first.
  * @param {Choices} choices
  */
 function selectMatrix(choices) {
@@ -59,12 +59,18 @@ function selectMatrix(choices) {
   const requests = new Map();
   for (const { name, partition, grants } of packages) {
     if (!named(name) || (choices.partition && partition !== choices.partition)) continue;
-    const kept = new Map(grants.filter(wanted).map((grant) => [grant.permission, grant]));
-    for (const permission of kept.keys()) requests.set(permission, (requests.get(permission) ?? 0) + 1);
-    if (kept.size > 0) rows.push({ name, grants: kept });
+    const row = { name, grants: new Map(), requests: 0 };
+    for (const grant of grants.filter(wanted)) {
+      // Otherwise the members of the system UID, which all hold the same, would fill the first pages.
+      const own = Number(grant.state !== "shared");
+      row.grants.set(grant.permission, grant);
+      row.requests += own;
+      requests.set(grant.permission, (requests.get(grant.permission) ?? 0) + own);
+    }
+    if (row.grants.size > 0) rows.push(row);
   }
   return {
-    rows: rows.sort((a, b) => b.grants.size - a.grants.size),
+    rows: rows.sort((a, b) => b.requests - a.requests),
     columns: [...requests].sort((a, b) => b[1] - a[1]).map(([permission]) => permission),
   };
 }
@@ -100,12 +106,12 @@ function matrixCell(name, grant) {
   const { label, mark } = states[grant.state];
   const title = `${grant.permission}: ${label}`;
   const cell = element("button", { type: "button", tabindex: "-1", "data-state": grant.state, title, "aria-label": title }, mark);
-  // Safari does not focus a button on a click.
-  cell.addEventListener("click", () => cell.focus());
-  cell.addEventListener("focus", () => {
+  const explain = () => {
     const subject = element("span", { class: "name" }, `${name} · ${grant.permission}`);
     need(document, "#matrix-reason", HTMLElement).replaceChildren(element("p", {}, stateBadge(grant), " ", subject), ...reasonOf(grant));
-  });
+  };
+  cell.addEventListener("focus", explain);
+  cell.addEventListener("click", explain); // Safari does not focus a button on a click
   return cell;
 }
 

@@ -20,6 +20,7 @@ function setUpPackageDialog() {
     grants = pkg.grants;
     need(dialog, "#package-name", HTMLElement).textContent = pkg.name;
     need(dialog, "#package-facts", HTMLElement).replaceChildren(...factsOf(pkg));
+    need(dialog, "#package-findings", HTMLElement).replaceChildren(...findingsOf(pkg));
     form.reset();
     listGrants();
     dialog.showModal();
@@ -39,16 +40,35 @@ function factsOf(pkg) {
   return Object.entries(facts).flatMap(([name, value]) => [element("dt", {}, name), element("dd", { class: "name" }, value)]);
 }
 
+/**
+ * Lists a package's errors and warnings, from the rows under Findings.
+ * @param {Package} pkg
+ */
+function findingsOf(pkg) {
+  return all(document, '[data-status="error"], [data-status="warning"]', HTMLElement)
+    .filter((row) => row.querySelector("[data-package]")?.textContent === pkg.name)
+    .map((row) => {
+      const status = row.dataset.status ?? "";
+      const message = need(row, "[data-message]", HTMLElement).textContent;
+      return element("li", {}, element("span", { class: "badge", "data-tone": status }, status), ` ${message}`);
+    });
+}
+
 /** @param {Grant} grant */
 function grantRow(grant) {
   return element(
     "tr",
     {},
-    element("td", { class: "name subject" }, grant.permission),
+    element("td", { class: "name subject" }, ...breakAtDots(grant.permission)),
     element("td", { class: "tight" }, grant.kind),
     element("td", { class: "tight" }, stateBadge(grant)),
     element("td", {}, ...reasonOf(grant)),
   );
+}
+
+/** @param {string} name */
+function breakAtDots(name) {
+  return name.split(".").flatMap((part, i) => (i === 0 ? [part] : [".", element("wbr", {}), part]));
 }
 
 setUpPackageDialog();

@@ -2,7 +2,7 @@
 <testsuites>
   <testsuite name="imglint" tests="6" failures="2" errors="0" skipped="1">
     <testcase classname="imglint.firmware" name="boots">
-      <failure message="Does not boot. The system server throws while it starts.">IllegalStateException: not in allowlist: {a: 1, a: 2, b: 3, c: 4, d: 5}&#xA;The vendor partition was not given.</failure>
+      <failure message="Does not boot. The system server throws while it starts.">Only as an update: IllegalStateException: not in allowlist: {a: 1, a: 2, b: 3, c: 4, d: 5}&#xA;The vendor partition was not given.</failure>
       <system-out>example/phone:14/2:user&#xA;API 34 user build, 2 packages on system, product&#xA;/my_stock was not scanned&#xA;store.apk: INSTALL_FAILED_VERSION_DOWNGRADE: 1 is below 2&#xA;policy.yaml:3: the waiver of debuggable expired on 2030-01-01</system-out>
     </testcase>
     <testcase classname="imglint.debuggable" name="debuggable">
@@ -16,7 +16,7 @@
     </testcase>
     <testcase classname="imglint.quiet" name="quiet"></testcase>
     <testcase classname="imglint.unused-entry" name="unused-entry">
-      <system-out>note: /system/etc/permissions/a.xml: Nothing asks</system-out>
+      <system-out>note: /system/etc/permissions/a.xml:3: Nothing asks</system-out>
     </testcase>
   </testsuite>
 </testsuites>

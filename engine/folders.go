@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -37,11 +38,19 @@ type apkData struct {
 	io.Closer
 }
 
-func (b *boot) firmwareFile(path string) apkSource { return fileIn(b.root, path) }
+func (s apkSource) copyTo(w io.Writer) error {
+	data, ok := s.open()
+	if !ok {
+		return fmt.Errorf("%s can no longer be read", s.path)
+	}
+	defer data.Close()
+	_, err := io.Copy(w, data)
+	return err
+}
 
-func fileIn(root *rootfs.Root, path string) apkSource {
+func (b *boot) firmwareFile(path string) apkSource {
 	return apkSource{path, func() (apkData, bool) {
-		file, ok := root.Open(path)
+		file, ok := b.root.Open(path)
 		if !ok {
 			return apkData{}, false
 		}

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"io"
 	"maps"
 	"path"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/imglint/imglint/engine/internal/release"
@@ -19,11 +21,31 @@ type keptState struct {
 	roots     []*rootfs.Root // those that dataApps are read from
 }
 
-// StateFiles returns the files that the package manager of this release keeps
-// between boots, by their path below /data. Given as the data partition of
-// another boot, they make it a later one. The device must come from [Boot].
-func (d *Device) StateFiles() map[string][]byte {
-	return settings.Files(d.kept.state(), d.Build.APILevel, d.kept.binaryXML)
+// DataFile is a file that a boot leaves on the data partition.
+type DataFile struct {
+	Path  string // below /data, with forward slashes
+	Write func(io.Writer) error
+}
+
+// DataFiles returns the installed APKs and the package manager's state files,
+// as this release writes them. Given to another boot as its data partition,
+// they make it a later one. The device must come from [Boot], and the files
+// that it booted from must still be open.
+func (d *Device) DataFiles() []DataFile {
+	var files []DataFile
+	for _, c := range d.kept.dataApps {
+		for _, source := range c.files {
+			files = append(files, DataFile{strings.TrimPrefix(source.path, "/data/"), source.copyTo})
+		}
+	}
+	state := settings.Files(d.kept.state(), d.Build.APILevel, d.kept.binaryXML)
+	for _, name := range slices.Sorted(maps.Keys(state)) {
+		files = append(files, DataFile{name, func(w io.Writer) error {
+			_, err := w.Write(state[name])
+			return err
+		}})
+	}
+	return files
 }
 
 func (b *boot) keepState() {

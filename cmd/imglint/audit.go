@@ -27,6 +27,7 @@ type auditFlags struct {
 	reports  []string
 	notes    bool
 	all      bool
+	changes  bool // the reports lead with what an update changes
 }
 
 func (f *auditFlags) register(cmd *cobra.Command) {
@@ -141,6 +142,7 @@ func (a *audit) write(cmd *cobra.Command, device *engine.Device, result *rules.R
 			Color:   t.isStdout() && wantsColor(cmd.OutOrStdout()),
 			Notes:   a.flags.notes || thresholds[a.flags.failOn.value] == rules.Note,
 			All:     a.flags.all,
+			Changes: a.flags.changes,
 			FailOn:  thresholds[a.flags.failOn.value],
 			Version: version(),
 		})
@@ -150,7 +152,7 @@ func (a *audit) write(cmd *cobra.Command, device *engine.Device, result *rules.R
 		case t.isStdout():
 			stdout = rendered.Bytes()
 		default:
-			files = append(files, newFile{t.path, rendered.Bytes()})
+			files = append(files, fileOf(t.path, rendered.Bytes()))
 		}
 	}
 	if err := replaceFiles(cmd.Context(), files); err != nil {

@@ -22,6 +22,10 @@ type firmwareFlags struct {
 	properties []string
 	slot       string
 	layers     []string
+	from       []string
+	installs   []string
+	onlyCore   bool
+	verify     bool
 }
 
 // registerInputFlags adds the flags that decide which files make up the firmware.
@@ -33,13 +37,18 @@ func (f *firmwareFlags) registerInputFlags(cmd *cobra.Command) {
 // register adds the input flags and those that adjust the boot.
 func (f *firmwareFlags) register(cmd *cobra.Command) {
 	f.registerInputFlags(cmd)
-	cmd.Flags().StringArrayVar(&f.properties, "prop", nil, "set the system property `KEY=VALUE`, as a boot loader would; repeatable")
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.properties, "prop", nil, "set the system property `KEY=VALUE`, as a boot loader would; repeatable")
+	flags.StringArrayVar(&f.from, "from", nil, "boot the firmware `OLD` first, and the inputs as its update; repeat it for several inputs")
+	flags.StringArrayVar(&f.installs, "install", nil, "install the APK `FILE` after the boot; repeatable")
+	flags.BoolVar(&f.onlyCore, "only-core", false, "boot with core apps only, as a device that waits for its disk's password")
+	flags.BoolVar(&f.verify, "verify-signatures", false, "verify the contents of every APK, which a boot skips for system apps")
 }
 
 // paths returns the files and folders that booting args reads.
 func (f *firmwareFlags) paths(args []string) []string {
-	paths := slices.Clone(f.layers)
-	for _, input := range parseInputs(args) {
+	paths := slices.Concat(f.layers, f.installs)
+	for _, input := range parseInputs(slices.Concat(args, f.from)) {
 		paths = append(paths, input.Path)
 	}
 	return paths
@@ -47,22 +56,77 @@ func (f *firmwareFlags) paths(args []string) []string {
 
 // boot opens the inputs and simulates their boot.
 func (f *firmwareFlags) boot(ctx context.Context, args []string) (*engine.Device, error) {
+	var held openFiles
+	defer held.close()
+	return f.bootHolding(ctx, args, &held)
+}
+
+// openFiles are what a device was booted from.
+type openFiles []io.Closer
+
+func (o *openFiles) close() {
+	for _, file := range *o {
+		file.Close()
+	}
+}
+
+// bootHolding is boot for a caller that goes on to read from the device's files.
+func (f *firmwareFlags) bootHolding(ctx context.Context, args []string, held *openFiles) (*engine.Device, error) {
 	properties, err := parseProperties(f.properties)
 	if err != nil {
 		return nil, err
+	}
+	opts := engine.Options{Properties: properties, OnlyCore: f.onlyCore, VerifySignatures: f.verify}
+	for _, path := range f.installs {
+		file, size, err := openRegular(path)
+		if err != nil {
+			return nil, fmt.Errorf("--install: %w", err)
+		}
+		*held, opts.Installs = append(*held, file), append(opts.Installs, engine.APK{Path: path, Data: file, Size: size})
+	}
+	if len(f.from) > 0 {
+		if opts.Previous, err = f.bootPrevious(ctx, properties, held); err != nil {
+			return nil, fmt.Errorf("--from: %w", err)
+		}
 	}
 	firmware, err := f.open(ctx, args)
 	if err != nil {
 		return nil, err
 	}
-	defer firmware.Close()
+	*held = append(*held, firmware)
+	return engine.Boot(ctx, firmware, opts)
+}
+
+// bootPrevious boots the older firmware as it shipped, so without the layers.
+func (f *firmwareFlags) bootPrevious(ctx context.Context, properties map[string]string, held *openFiles) (*engine.Device, error) {
+	firmware, err := f.openLayered(ctx, f.from, nil)
+	if err != nil {
+		return nil, err
+	}
+	*held = append(*held, firmware)
 	return engine.Boot(ctx, firmware, engine.Options{Properties: properties})
 }
 
-// open opens the inputs and logs what it made of them. That depends on the
-// container and the host, so it stays out of the reports.
+func openRegular(path string) (*os.File, int64, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, 0, fmt.Errorf("%s is not a regular file", path)
+	}
+	file, err := os.Open(path)
+	return file, info.Size(), err
+}
+
 func (f *firmwareFlags) open(ctx context.Context, args []string) (*image.Firmware, error) {
-	firmware, err := image.Open(ctx, parseInputs(args), image.Options{Slot: f.slot, Layers: f.layers, Progress: progressWriter()})
+	return f.openLayered(ctx, args, f.layers)
+}
+
+// openLayered opens the inputs and logs what it made of them. That depends on
+// the container and the host, so it stays out of the reports.
+func (f *firmwareFlags) openLayered(ctx context.Context, args, layers []string) (*image.Firmware, error) {
+	firmware, err := image.Open(ctx, parseInputs(args), image.Options{Slot: f.slot, Layers: layers, Progress: progressWriter()})
 	if err != nil {
 		return nil, err
 	}

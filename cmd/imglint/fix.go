@@ -90,7 +90,7 @@ func (c *fixCommand) write(ctx context.Context, fixes []*allowlistFix, inputs []
 		if kept := len(f.missing) - added; kept > 0 {
 			line += fmt.Sprintf(", %d already there and left unchanged", kept)
 		}
-		files, lines = append(files, newFile{name, file.bytes()}), append(lines, line)
+		files, lines = append(files, fileOf(name, file.bytes())), append(lines, line)
 	}
 	for _, file := range files {
 		if err := os.MkdirAll(filepath.Dir(file.path), 0o777); err != nil {

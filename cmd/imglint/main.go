@@ -68,7 +68,7 @@ func newRootCommand(log *logrus.Logger) *cobra.Command {
 		RunE:          rejectUnknownCommand,
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCheckCommand(log))
+	root.AddCommand(newCheckCommand(log), newDiffCommand(log), newBootCommand(log))
 	root.AddCommand(newCompareCommand(log))
 	root.AddCommand(browseCommands(log)...)
 	root.AddCommand(policyCommands(log)...)

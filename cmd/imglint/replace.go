@@ -10,8 +10,15 @@ import (
 
 // newFile is the content that a path is to get.
 type newFile struct {
-	path string
-	data []byte
+	path  string
+	write func(io.Writer) error
+}
+
+func fileOf(path string, data []byte) newFile {
+	return newFile{path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}}
 }
 
 // replaceFiles writes every file beside its place before it moves any of them
@@ -22,7 +29,7 @@ func replaceFiles(ctx context.Context, files []newFile) error {
 	}
 	var restErr error
 	err := atomicfile.Write(files[0].path, func(w io.Writer) error {
-		if _, err := w.Write(files[0].data); err != nil {
+		if err := files[0].write(w); err != nil {
 			return err
 		}
 		restErr = replaceFiles(ctx, files[1:])

@@ -138,7 +138,7 @@ func (w *writer) userAccessXML() *abx.Node {
 	}
 	list, levels := root.Add("app-id-permissions"), protectionLevels(w.Permissions)
 	for _, appID := range slices.Sorted(maps.Keys(grants)) {
-		saved := worthSaving(grants[appID])
+		saved := slices.DeleteFunc(lasting(grants[appID]), func(g Grant) bool { return accessFlagsOf(g, levels[g.Name]) == 0 })
 		if len(saved) == 0 {
 			continue
 		}

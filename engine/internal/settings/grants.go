@@ -121,14 +121,18 @@ func (w *writer) grantsXML(tags grantTags) *abx.Node {
 	return root
 }
 
-// worthSaving returns the grants that Android saves, by name. A one-time grant
-// does not outlast the boot, and a denial without flags is the default.
-func worthSaving(grants []Grant) []Grant {
+// lasting returns the grants by name, as the next boot finds them: a one-time grant has ended.
+func lasting(grants []Grant) []Grant {
 	grants = sorted(grants, compareGrants)
 	for i, g := range grants {
 		grants[i].Granted = g.Granted && g.Flags&OneTime == 0
 	}
-	return slices.DeleteFunc(grants, func(g Grant) bool { return !g.Granted && g.Flags == 0 })
+	return grants
+}
+
+// worthSaving also leaves out denials without flags, which only access.abx can tell from no record.
+func worthSaving(grants []Grant) []Grant {
+	return slices.DeleteFunc(lasting(grants), func(g Grant) bool { return !g.Granted && g.Flags == 0 })
 }
 
 func addGrants(parent *abx.Node, tag string, grants []Grant) {

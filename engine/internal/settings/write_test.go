@@ -160,6 +160,15 @@ func TestOneTimeGrantEndsWithTheBoot(t *testing.T) {
 	}
 }
 
+func TestAccessFileRemembersARefusedInstallGrant(t *testing.T) {
+	state := example(35)
+	state.Packages[1].Grants = []Grant{{Name: "p.CAMERA", Runtime: true}, {Name: "p.REBOOT"}, {Name: "p.UNDEFINED"}}
+	got, _ := read(Files(state, 35, true), 35)
+	if diff := cmp.Diff([]Grant{{Name: "p.UNDEFINED"}}, got.Packages[1].Grants, sameState); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestValueTooLongForBinaryXMLReadsBack(t *testing.T) {
 	state := example(35)
 	state.Permissions[2].Owner = strings.Repeat("x", 1<<16)

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -32,8 +30,6 @@ type position struct{ line, column int }
 
 // maxItems keeps aliases from multiplying a small file into endless work.
 const maxItems = 1 << 20
-
-var yamlErrorPrefix = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?`)
 
 func parseDocument(name, text string) (*document, *yaml.Node) {
 	d := &document{name: name, lines: strings.Split(text, "\n")}
@@ -70,38 +66,6 @@ func findBangs(lines []string) map[position]bool {
 		}
 	}
 	return bangs
-}
-
-func (d *document) failSyntax(err error) {
-	if errors.Is(err, io.EOF) {
-		d.failAt(1, errors.New(`the file is empty; a policy starts with "version: 1"`))
-		return
-	}
-	match := yamlErrorPrefix.FindStringSubmatch(err.Error())
-	message := err.Error()[len(match[0]):]
-	line, _ := strconv.Atoi(match[1])
-	if line == 0 {
-		line = d.unnumberedLine(message)
-	}
-	hint := `quote a value that starts with "{", "!" or "*", or holds ": "`
-	if slices.ContainsFunc(d.lines, func(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " "), "\t") }) {
-		hint = "indent with spaces, not tabs"
-	}
-	d.failAt(line, fmt.Errorf("invalid YAML: %s (%s)", message, hint))
-}
-
-// unnumberedLine finds the line of a mistake that the parser gives none for.
-func (d *document) unnumberedLine(message string) int {
-	atFault := func(line string) bool {
-		return strings.ContainsFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
-	}
-	if rest, ok := strings.CutPrefix(message, "unknown anchor '"); ok {
-		anchor, _, _ := strings.Cut(rest, "'")
-		atFault = func(line string) bool { return strings.Contains(line, "*"+anchor) }
-	} else if !strings.Contains(message, "control characters") {
-		return 1
-	}
-	return 1 + max(0, slices.IndexFunc(d.lines, atFault))
 }
 
 func (d *document) failf(node *yaml.Node, format string, args ...any) {

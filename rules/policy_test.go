@@ -72,6 +72,7 @@ func TestLoadErrors(t *testing.T) {
 		{valid + "\tfix: y\n", `not tabs`},
 		{message("*star"), `7: invalid YAML: unknown anchor`},
 		{message("a\x01b"), `7: invalid YAML: control characters`},
+		{"version:\u00a01\nrules: []", `replace the no-break spaces`},
 		{"a: b: c", `1: invalid YAML`},
 		{valid + "    examples: [{facts: {pkg: {nmae: a}}, expect: none}]", `8: unknown fact "nmae"; did you mean "name"?`},
 		{valid + "    examples: [{facts: {pkg: {uid: many}}, expect: none}]", `8: uid is int`},

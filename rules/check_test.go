@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -115,36 +117,56 @@ func TestCheckFails(t *testing.T) {
 	}
 }
 
-// BenchmarkLoadAndCheck runs 40 rules, 12 of them over grants, on 400 packages
-// with 15,200 grants.
-func BenchmarkLoadAndCheck(b *testing.B) {
+func TestResultDoesNotDependOnCores(t *testing.T) {
+	d := fullSizeDevice()
+	want := check(t, d)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	if got := check(t, d); len(got.Findings) == 0 || !reflect.DeepEqual(got, want) {
+		t.Errorf("one core gives %d findings that differ from the %d of all", len(got.Findings), len(want.Findings))
+	}
+}
+
+// fullSizeDevice has 400 packages with 40,000 grants and 8,000 components, and
+// gives some 800 findings.
+func fullSizeDevice() *engine.Device {
 	d := &engine.Device{Verdict: engine.Boots}
 	for i := range 1000 {
-		d.Permissions = append(d.Permissions, &engine.Permission{Name: fmt.Sprintf("android.permission.P%03d", i), Kind: engine.Signature})
+		d.Permissions = append(d.Permissions, &engine.Permission{Name: fmt.Sprintf("android.permission.P%03d", i), Owner: "android", Kind: engine.Signature})
 	}
 	for i := range 400 {
-		p := &engine.Package{Name: fmt.Sprintf("com.app%03d", i), System: true}
-		for _, permission := range d.Permissions[i : i+100] {
-			p.Grants = append(p.Grants, engine.Grant{Permission: permission.Name, Kind: engine.Signature, Requested: true, Basis: engine.BySigner})
+		p := &engine.Package{Name: fmt.Sprintf("com.app%03d", i), System: true, Privileged: i%2 == 0}
+		for j, permission := range d.Permissions[i : i+100] {
+			p.Grants = append(p.Grants, engine.Grant{Permission: permission.Name, Kind: engine.Signature, Requested: true, Granted: true, Basis: engine.BySigner})
+			if j < 5 {
+				d.Allowlist = append(d.Allowlist, engine.AllowlistEntry{Package: p.Name, Permission: permission.Name, Used: j > 0})
+			}
+			if j < 20 {
+				p.Components = append(p.Components, engine.Component{Name: fmt.Sprint("C", j), Enabled: true, Exported: j < 5, Permission: permission.Name})
+			}
 		}
-		p.Grants[0].Basis = engine.NoRoute
+		p.Grants[0].Granted, p.Grants[0].Basis = false, engine.NoRoute
 		d.Packages = append(d.Packages, p)
 	}
-	text := "version: 1\nrules:\n"
-	for i := range 33 {
-		table, where := "packages", `pkg.privileged && "x" in pkg.granted`
-		if i < 9 {
-			table, where = "grants", `grant.permission in ["a", "b"] && pkg.partition == "product"`
-		}
-		text += fmt.Sprintf("- {id: r%d, severity: note, for: %s, where: '%s', message: '{{ pkg.name }}', fix: '{{ pkg.path }}'}\n", i, table, where)
-	}
-	path := writePolicy(b, text)
+	return d
+}
+
+func BenchmarkLoad(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
-		policy, err := Load(path)
-		if err != nil {
+		if _, err := Load(); err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+func BenchmarkCheck(b *testing.B) {
+	policy, err := Load()
+	if err != nil {
+		b.Fatal(err)
+	}
+	d := fullSizeDevice()
+	b.ReportAllocs()
+	for b.Loop() {
 		if _, err := policy.Check(b.Context(), d); err != nil {
 			b.Fatal(err)
 		}

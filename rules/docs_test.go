@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -116,4 +117,17 @@ func engineConstants(t *testing.T) map[string]string {
 		}
 	}
 	return constants
+}
+
+func TestDocumentedPoliciesLoad(t *testing.T) {
+	block := regexp.MustCompile("(?s)```yaml\n(version: 1\n.*?)```")
+	for _, page := range []string{"../docs/policy.md", "../docs/rule-language.md"} {
+		var policies []string
+		for _, match := range block.FindAllStringSubmatch(readFile(t, page), -1) {
+			policies = append(policies, match[1])
+		}
+		if _, err := load(t, policies...); err != nil || len(policies) == 0 {
+			t.Errorf("%s has %d policies: %v", page, len(policies), err)
+		}
+	}
 }

@@ -184,7 +184,7 @@ func changeChart(d *engine.Device, groups []changeGroup) htmlChart {
 		for _, change := range group.changes {
 			series := chartSeries{"other", "neutral"}
 			if change.Loss {
-				series = chartSeries{"users lose data or a grant", "bad"}
+				series = chartSeries{"a loss to users", "bad"}
 			} else if group.gain {
 				series = chartSeries{"more access than before", "notable"}
 			}

@@ -49,9 +49,10 @@ type htmlUpdate struct {
 }
 
 type htmlChange struct {
-	engine.Change
 	Title   string
 	Subject htmlSubject
+	Text    string // without the package that leads it
+	Loss    bool
 }
 
 // htmlRuleFixes is how to mend one rule's errors.
@@ -146,7 +147,8 @@ func newHTMLUpdate(d *engine.Device) *htmlUpdate {
 	for _, group := range groups {
 		u.Kinds = append(u.Kinds, group.title)
 		for _, change := range group.changes {
-			u.Rows = append(u.Rows, htmlChange{change, group.title, subjectIn(d, change.Package)})
+			text := strings.TrimPrefix(change.Text, change.Package+" ")
+			u.Rows = append(u.Rows, htmlChange{group.title, subjectIn(d, change.Package), text, change.Loss})
 		}
 	}
 	return u

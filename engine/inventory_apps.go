@@ -172,8 +172,11 @@ func (s *surveyor) nativeCopies(p *Package) map[string]NativeCopy {
 			names = append(names, file.Name)
 		}
 	}
+	if len(names) == 0 {
+		return nil
+	}
 	searched := []string{folder, path.Join(home, layout.lib), "/system/" + layout.lib, "/system_ext/" + layout.lib}
-	copies := map[string]NativeCopy{}
+	copies := make(map[string]NativeCopy, len(names))
 	for i, name := range names {
 		if at := slices.IndexFunc(searched, func(in string) bool { return s.root.IsFile(path.Join(in, name)) }); at >= 0 {
 			copies[name] = NativeCopy{Path: path.Join(searched[at], name)}

@@ -90,6 +90,10 @@ func TestValuesMatchTheEngine(t *testing.T) {
 		{reflect.TypeFor[facts.Permission](), "Kind", "PermissionKind"},
 		{reflect.TypeFor[facts.Rejection](), "Cause", "RejectionCause"},
 		{reflect.TypeFor[facts.Failure](), "Cause", "FailureCause"},
+		{reflect.TypeFor[facts.Problem](), "Cause", "FileProblemCause"},
+		{reflect.TypeFor[facts.Exception](), "Outcome", "DefaultOutcome"},
+		{reflect.TypeFor[facts.Change](), "Kind", "ChangeKind"},
+		{reflect.TypeFor[facts.Package](), "Cleartext", "CleartextBasis"},
 	} {
 		field, _ := test.fact.FieldByName(test.field)
 		got := slices.Sorted(strings.FieldsSeq(field.Tag.Get("values")))

@@ -17,11 +17,17 @@ rules:
         fix: Rename the file to end in lower-case .xml, or remove it.
       - where: problem.cause == "subfolder"
         fix: Move the file up out of the subfolder, or remove it.
+      - where: problem.cause == "partition" && problem.path startsWith "/apex/"
+        severity: note
+        fix: Nothing, if a partition has the same entries. A module that is built for several releases carries such elements.
       - where: problem.cause == "partition"
         fix: Move the element to a partition that may use it, such as system or system_ext, or remove it.
     examples:
       - facts: {problem: {cause: suffix}}
         expect: warning
         fix: .xml
+      - name: an allowlist in a module, before Android 13
+        facts: {problem: {cause: partition, path: /apex/com.android.tethering/etc/permissions/a.xml}}
+        expect: note
       - facts: {problem: {cause: library-file}}
         expect: none

@@ -4,6 +4,7 @@ rules:
     summary: A required shared library is not there, or a declared one has no file.
     why: >-
       A system app stays installed, and crashes when it first needs the library. Any other app is uninstalled.
+      Libraries that only an OEM's changes to the framework provide are not seen.
     reference: SharedLibrariesImpl.collectSharedLibraryInfos in Android's source.
     severity: warning
     for: missing_libraries

@@ -4,12 +4,19 @@ lists:
     summary: Packages outside APEXes that belong to the platform, and so may define names in android.
     items:
       - android
+      - com.android.bluetooth
       - com.android.car
+      - com.android.healthconnect.controller
+      - com.android.managedprovisioning
       - com.android.networkstack
       - com.android.networkstack.permissionconfig
       - com.android.permissioncontroller
+      - com.android.printspooler
       - com.android.providers.contacts
       - com.android.providers.downloads
+      - com.android.providers.telephony
+      - com.android.providers.tv
+      - com.android.server.telecom
       - com.google.android.networkstack
       - com.google.android.networkstack.permissionconfig
       - com.google.android.permissioncontroller

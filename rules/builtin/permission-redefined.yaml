@@ -14,7 +14,17 @@ rules:
       It defines {{ permission.name }} as {{ redefinition.kind }}, but the {{ permission.kind }} definition of
       {{ permission.owner }}{{ redefinition.same_signer ? "" : ", which has another signer," }} is in force
     fix: Define the permission in one package only, or rename one of the two.
+    cases:
+      - where: redefinition.kind == permission.kind && (redefinition.same_signer || permission.kind in ["normal", "runtime"])
+        severity: note
+        message: >-
+          It defines {{ permission.name }} too, and differs from {{ permission.owner }}
+          in {{ redefinition.same_level ? "signer" : "protection flags" }}
     examples:
+      - name: no key grants a normal permission
+        facts: {redefinition: {kind: normal, same_level: true}, permission: {kind: normal}}
+        expect: note
+        message: in signer
       - facts:
           redefinition: {kind: signature}
           permission: {name: p, kind: normal, owner: com.example.first}

@@ -10,6 +10,7 @@ lists:
       - com.sec.
       - com.spreadtrum.
       - com.sprd.
+      - com.transsion.
       - com.unisoc.
       - org.codeaurora.
       - vendor.
@@ -22,9 +23,10 @@ rules:
     for: packages
     where: >-
       pkg.platform_signed && (pkg.has_code || pkg.overlay_target == "")
-      && none(lists.aosp_prefixes, pkg.name + "." startsWith #) && none(lists.first_party_prefixes, pkg.name startsWith #)
-      && lower(firmware.properties["ro.product.brand"]) not in split(pkg.name, ".")
-      && lower(firmware.properties["ro.product.manufacturer"]) not in split(pkg.name, ".")
+      && none(lists.aosp_prefixes, pkg.name + "." startsWith #) && none(lists.first_party_prefixes, pkg.name + "." startsWith #)
+      && lower(split(firmware.fingerprint, "/")[0]) not in split(pkg.name, ".")
+      && none(["ro.product.manufacturer", "ro.product.system.manufacturer", "ro.product.vendor.manufacturer"],
+        lower(firmware.properties[#]) in split(pkg.name, "."))
     message: The platform key signs it, but its name is neither AOSP's nor the OEM's
     fix: Sign it with a key of its own and allowlist what it needs, or add its prefix to lists.first_party_prefixes.
     examples:
@@ -32,6 +34,8 @@ rules:
         expect: note
       - name: the OEM's own
         facts: {pkg: *app, firmware: {properties: {ro.product.manufacturer: ACME}}}
+        expect: none
+      - facts: {pkg: *app, firmware: {fingerprint: "Acme/phone/phone:13/A/1:user/release-keys"}}
         expect: none
       - name: listed in the policy
         facts: {pkg: *app}

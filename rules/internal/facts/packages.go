@@ -43,6 +43,8 @@ type Package struct {
 	ABI      string   `expr:"abi" doc:"Its primary ABI; empty if it has no native code."`
 	GIDs     []int    `expr:"gids" doc:"The supplementary groups of its processes."`
 
+	ComponentCount int `expr:"component_count" doc:"How many components it has."`
+
 	VersionName   string `expr:"version_name" doc:"The version name."`
 	MinSDK        int    `expr:"min_sdk" doc:"The lowest API level that it runs on."`
 	OverlayTarget string `expr:"overlay_target" doc:"The package that it overlays, if it is an overlay."`
@@ -98,6 +100,7 @@ func newPackage(d *engine.Device, p *engine.Package) Package {
 		Stub:             p.Stub,
 		ABI:              p.ABI,
 		GIDs:             p.GIDs,
+		ComponentCount:   len(p.Components),
 		SignatureFault:   p.SignatureFault,
 		Seinfo:           p.Seinfo,
 		Domain:           app.Domain,

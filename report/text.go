@@ -5,8 +5,8 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/imglint/imglint/engine"
@@ -35,7 +35,8 @@ type span struct {
 	text  string
 }
 
-// maxLines is what a person reads in a minute. Only errors take a report past it.
+// maxLines is what a person reads in a minute. Only errors that each need a fix of
+// their own take a report past it.
 const maxLines = 100
 
 // listedRemarks is how many notices, and how many stale waivers, are shown.
@@ -54,14 +55,14 @@ func writeText(w *bufio.Writer, c *content) error {
 	return err
 }
 
-// fittingLayout returns the fullest layout that keeps to maxLines. Notes that
-// the reader asked for do not count.
+// fittingLayout returns the fullest layout that keeps to maxLines. Notes and
+// changes, which the reader asked for, do not count.
 func fittingLayout(c *content) layout {
 	if c.All {
-		return layout{foldFrom: math.MaxInt}
+		return unfolded
 	}
 	trial := *c
-	trial.Notes = false
+	trial.Notes, trial.Changes = false, false
 	for _, l := range layouts {
 		t := textWriter{&trial, l, new(bytes.Buffer)}
 		t.report()
@@ -76,47 +77,29 @@ func (t textWriter) report() {
 	t.verdict()
 	t.firmware()
 	t.events()
-	open, folded, accepted := t.arrange()
-	for _, findings := range groupBy(open, headingOf) {
-		t.subject(findings)
-	}
-	for i, findings := range folded {
-		if i == 0 || t.layout.spaced {
-			t.line()
+	a := t.arrange()
+	for _, severity := range []rules.Severity{rules.Error, rules.Warning, rules.Note} {
+		for _, findings := range ledBy(severity, a.open) {
+			t.subject(findings)
 		}
-		t.fold(findings)
+		for i, findings := range ledBy(severity, a.folded) {
+			if i == 0 || t.layout.spaced {
+				t.line()
+			}
+			t.fold(findings)
+		}
 	}
-	for _, findings := range groupBy(accepted, headingOf) {
+	for _, findings := range a.accepted {
 		t.subject(findings)
 	}
 	t.line()
 	t.remarks(span{yellow, "stale waiver: "}, convert(t.result.StaleWaivers, rules.StaleWaiver.String))
-	t.totals(len(folded) > 0)
+	t.totals(len(a.folded) > 0)
 }
 
-// arrange sorts out the findings to show: in full, folded by rule, and accepted.
-func (t textWriter) arrange() (open []rules.Finding, folded [][]rules.Finding, accepted []rules.Finding) {
-	repeats := map[foldKey]int{}
-	for _, f := range t.result.Findings {
-		if !f.Accepted() {
-			repeats[foldKeyOf(f)]++
-		}
-	}
-	var toFold []rules.Finding
-	for _, f := range t.result.Findings {
-		switch {
-		case f.Accepted():
-			if t.All || f.Severity == rules.Error {
-				accepted = append(accepted, f)
-			}
-		case f.Severity == rules.Note && !t.Notes && !t.All:
-		case t.folds(f, repeats[foldKeyOf(f)]):
-			toFold = append(toFold, f)
-		default:
-			open = append(open, f)
-		}
-	}
-	return open, groupBy(toFold, foldKeyOf), accepted
+// ledBy returns the groups whose most severe finding has that severity.
+func ledBy(severity rules.Severity, groups [][]rules.Finding) [][]rules.Finding {
+	return slices.DeleteFunc(slices.Clone(groups), func(group []rules.Finding) bool { return group[0].Severity != severity })
 }
 
 func (t textWriter) remarks(label span, texts []string) {
@@ -200,17 +183,24 @@ func (t textWriter) subject(findings []rules.Finding) {
 	t.line(heading...)
 	for _, related := range groupBy(findings, func(f rules.Finding) string { return f.Rule }) {
 		for _, f := range related {
-			message := f.Message
-			if f.Path != "" && (f.Path != first.Path || f.Line != 0) {
-				message += " (" + engine.Source{Path: f.Path, Line: f.Line}.String() + ")"
-			}
-			t.line(span{severityStyles[f.Severity], "  " + f.Severity.String() + ": "}, span{plain, message},
+			t.line(span{severityStyles[f.Severity], "  " + f.Severity.String() + ": "}, span{plain, f.Message + placeBelow(first.Path, f)},
 				span{faint, " [" + f.Rule + "]"}, span{cyan, acceptance(f)})
 		}
 		if !first.Accepted() || t.All {
 			t.fix("    fix: ", mergeFixes(convert(related, func(f rules.Finding) string { return f.Fix })))
 		}
 	}
+}
+
+// placeBelow cites as much of a finding's place as the path in its heading leaves out.
+func placeBelow(headingPath string, f rules.Finding) string {
+	switch {
+	case f.Path != headingPath && f.Path != "":
+		return " (" + engine.Source{Path: f.Path, Line: f.Line}.String() + ")"
+	case f.Line != 0:
+		return fmt.Sprintf(" (line %d)", f.Line)
+	}
+	return ""
 }
 
 func acceptance(f rules.Finding) string {

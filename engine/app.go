@@ -24,6 +24,7 @@ type app struct {
 	requestByName map[string]*request
 	uid           *uid
 	factory       *app // the system copy that this update hides
+	lacksCode     bool // its manifest promises code, and its base APK has none
 	disabled      bool // as a whole
 }
 

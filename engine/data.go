@@ -64,7 +64,7 @@ func (b *boot) scanDataApp(a *app) *refusal {
 		return duplicateOf(b.byName[a.Name])
 	case record == nil:
 		a.record(a.source(), "The saved state does not know it, and this release installs it all the same.")
-	case record.CodePath != a.CodePath:
+	case record.CodePath != a.CodePath && b.hidden[a.Name] == nil:
 		return refuse(RejectedUnknown, "INSTALL_FAILED_PACKAGE_CHANGED", "Application package %s found at %s but expected at %s; ignoring.", a.Name, a.CodePath, record.CodePath)
 	case record.Signature != nil && !mayUpdate(a.Signature, record.Signature):
 		return refuse(RejectedSignature, codeUpdate, "Package %s signatures do not match previously installed version; ignoring!", a.Name)

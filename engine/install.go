@@ -18,7 +18,7 @@ func installPath(name string) string { return "/data/app/" + name + "-1" }
 // install installs an APK as a store or "adb install -r" would.
 func (b *boot) install(ctx context.Context, file APK) error {
 	source := apkSource{file.Path, func() (apkData, bool) {
-		return apkData{io.NewSectionReader(file.Data, 0, file.Size), io.NopCloser(nil)}, true
+		return apkData{io.NewSectionReader(b.root.Watch(file.Path, file.Data, file.Size), 0, file.Size), io.NopCloser(nil)}, true
 	}}
 	a := b.parse(candidate{place: place{partition: dataPartition}, codePath: file.Path, files: []apkSource{source}})
 	bad := a.refusal
@@ -45,6 +45,8 @@ func (b *boot) checkInstall(a *app) *refusal {
 	switch {
 	case a.Manifest.SplitRequired:
 		return refuse(RejectedManifest, "INSTALL_FAILED_MISSING_SPLIT", "Missing split for %s", a.Name)
+	case a.lacksCode && b.rel.InstallNeedsCode:
+		return refuse(RejectedArchive, codeInvalidAPK, "Package %s code is missing", a.Name)
 	case a.application().TestOnly:
 		return refuse(RejectedManifest, "INSTALL_FAILED_TEST_ONLY", "Failed to install test-only apk. Did you forget to add -t?")
 	case a.TargetSDK < b.rel.MinInstallableTarget:

@@ -67,6 +67,7 @@ func (b *boot) readPackage(a *app, files []*openAPK) *refusal {
 	base := files[0]
 	a.Manifest, a.Name, a.Path = base.manifest, base.manifest.Package, base.path
 	a.VersionCode, a.TargetSDK = base.manifest.VersionCode, targetLevel(base.manifest)
+	a.lacksCode = base.lacksCode()
 	if bad := checkCluster(files); bad != nil {
 		return bad
 	}
@@ -155,16 +156,15 @@ func (b *boot) readSignature(a *app, file *openAPK) (*apk.Signature, error) {
 	case b.opts.VerifySignatures && a.SignatureFault == "":
 		_, err := file.Verify(b.rel.Level)
 		b.stopAtLimit(file.path, err)
-		if err != nil && !lostItsDex(file, err) {
+		// Older builds remove the code from an APK once they have compiled it.
+		if stripped := errors.Is(err, apk.ErrMissingEntry) && file.lacksCode(); err != nil && !stripped {
 			a.SignatureFault = strings.TrimPrefix(file.path+": "+err.Error(), a.Path+": ")
 		}
 	}
 	return signature, nil
 }
 
-// lostItsDex reports whether err is explained by the build having removed the code after compiling it.
-func lostItsDex(file *openAPK, err error) bool {
-	_, hasDex := file.Entry("classes.dex")
-	application := file.manifest.Application
-	return errors.Is(err, apk.ErrMissingEntry) && !hasDex && application != nil && application.HasCode
+func (f *openAPK) lacksCode() bool {
+	_, hasDex := f.Entry("classes.dex")
+	return !hasDex && f.manifest.Application != nil && f.manifest.Application.HasCode
 }

@@ -18,15 +18,13 @@ func (b *boot) checkRequiredPackages() {
 		b.requireOne(matches, "an activity for android.intent.action.MANAGE_PERMISSIONS", "There must be exactly one permissions manager; found "+list(matches))
 		b.requirePrivileged(matches, "The permissions manager must be a privileged app")
 	}
-	if b.rel.NeedsSandbox {
-		matches := b.query(apk.Service, intent.Intent{Action: "com.android.sdksandbox.SdkSandboxService"})
-		if !b.opts.OnlyCore {
-			b.requireOne(matches, "a service for com.android.sdksandbox.SdkSandboxService",
-				fmt.Sprintf("There should exactly one sdk sandbox package; found %d: matches=%s", len(matches), list(matches)))
-		}
-	}
-	if b.opts.OnlyCore && b.rel.InstallerMustBePriv {
+	if b.opts.OnlyCore && b.rel.CoreBootNeedsLess {
 		return
+	}
+	if b.rel.NeedsSandbox {
+		const action = "com.android.sdksandbox.SdkSandboxService"
+		matches := b.query(apk.Service, intent.Intent{Action: action})
+		b.requireOne(matches, "a service for "+action, fmt.Sprintf("There should exactly one sdk sandbox package; found %d: matches=%s", len(matches), list(matches)))
 	}
 	b.requireInstaller()
 	b.requireVerifiers()

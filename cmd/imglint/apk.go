@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -114,20 +113,13 @@ func (c *apkCommand) run(cmd *cobra.Command, files []string) error {
 // inspect fails only for a file that cannot be read. What Android would refuse is among the facts.
 func (c *apkCommand) inspect(path string) (apkFacts, error) {
 	facts := apkFacts{Path: path, Requests: []string{}, Declares: []string{}, Signers: []string{}, Subjects: []string{}, Lineage: []pastSigner{}}
-	info, err := os.Stat(path)
-	if err != nil {
-		return facts, err
-	}
-	if !info.Mode().IsRegular() {
-		return facts, fmt.Errorf("%s: not a regular file", path)
-	}
-	file, err := os.Open(path)
+	file, size, err := openRegular(path)
 	if err != nil {
 		return facts, err
 	}
 	defer file.Close()
 
-	fault := c.read(file, info.Size(), &facts)
+	fault := c.read(file, size, &facts)
 	switch _, unreadable := errors.AsType[*fs.PathError](fault); {
 	case unreadable || errors.Is(fault, apk.ErrLimit):
 		return facts, fmt.Errorf("%s: %w", path, fault)

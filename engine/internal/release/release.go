@@ -56,7 +56,7 @@ type Release struct {
 	CanLeaveSharedUser   bool
 	SystemKinMayJoin     bool     // a system app joins a shared user by a related key, even without the capability
 	BroadcastsNeedPriv   bool     // only a privileged app can protect a broadcast
-	BuiltInLibraries     []string // the parser drops a use of these, which the boot class path has
+	BuiltInLibraries     []string // the parser drops a use of these, which apps no longer need
 	HasStaticLibraries   bool
 	HasNativeLibraryTag  bool
 	LibraryMustMultiArch bool
@@ -111,6 +111,7 @@ type Release struct {
 	// Required packages.
 	InstallerScheme        string
 	InstallerMustBePriv    bool
+	CoreBootNeedsLess      bool // a core-only boot needs none of these but the permission controller
 	NeedsUninstaller       bool
 	NeedsController        bool
 	NeedsLinkVerifier      bool
@@ -139,7 +140,7 @@ type Release struct {
 	PersistentStaysPut     bool // an install cannot update a persistent app
 	SharedUserChangeCode   string
 	DexoptsCoreApps        bool
-	PreparesAppData        bool
+	InstallNeedsCode       bool // unless the manifest says that the app has none
 }
 
 // A PropertyFile is one step of init's loading of properties.

@@ -37,10 +37,10 @@ var changes = []struct {
 		r.ConfigPartitions = slices.Insert(r.ConfigPartitions, 1, ConfigPartition{Name: "odm", Tags: Features | Libraries | AppConfigs})
 		r.VerifiesSystemV2, r.CapsFilterPriority, r.SeinfoPrivapp = true, true, true
 		r.ProtectionFlags |= Setup
-		r.InstallerMustBePriv, r.NeedsLinkVerifier = true, true
+		r.InstallerMustBePriv, r.NeedsLinkVerifier, r.CoreBootNeedsLess = true, true, true
 		r.RequiredLibraries = []string{"android.ext.services", "android.ext.shared"}
 		r.VerifierNeedsAgent, r.ExtraVerifiersMeanNone = false, true
-		r.DexoptsCoreApps, r.PreparesAppData = true, true
+		r.DexoptsCoreApps, r.InstallNeedsCode = true, true
 	}},
 	{25, func(r *Release) {
 		r.NeedsUninstaller, r.ExtraVerifiersMeanNone = true, false
@@ -126,7 +126,7 @@ var changes = []struct {
 		r.ProtectionFlags |= Companion | RetailDemo
 		r.ViolationHasPath, r.ControllerGetsAll, r.TrustsConfigNames = true, true, false
 		r.RequiredLibraries, r.NeedsServicesPackage = []string{"android.ext.shared"}, true
-		r.BroadcastsNeedPriv = false
+		r.BroadcastsNeedPriv, r.BuiltInLibraries = false, []string{"com.google.android.maps"}
 	}},
 	{31, func(r *Release) {
 		r.PropertyFiles = slices.Concat(files("/system/build.prop"), []PropertyFile{inEtc("system_ext", 30)},
@@ -142,7 +142,7 @@ var changes = []struct {
 			Name: "product", Tags: AllTags &^ (Reserved | OEMLists), LegacyTags: AllTags, LegacyUpTo: 30,
 		}
 		r.KnownTags |= OverlaySignature
-		r.BuiltInLibraries = []string{"android.net.ipsec.ike", "com.google.android.maps"}
+		r.BuiltInLibraries = append(r.BuiltInLibraries, "android.net.ipsec.ike")
 		r.SplitsAppExemptions, r.HasModulesInstaller = true, true
 		r.SharedUsers["android.uid.uwb"] = 1083
 		r.HasNativeLibraryTag, r.ChecksExported, r.ChecksRequestFlags = true, true, true

@@ -216,6 +216,11 @@ func (r *Root) Open(name string) (*File, bool) {
 	return nil, false
 }
 
+// Watch returns a reader of a file from elsewhere, whose errors r records like those of its own.
+func (r *Root) Watch(name string, data io.ReaderAt, size int64) io.ReaderAt {
+	return &File{Size: size, root: r, name: name, data: data}
+}
+
 // ReadAt implements [io.ReaderAt].
 func (f *File) ReadAt(p []byte, off int64) (int, error) {
 	if off < 0 || off >= f.Size {

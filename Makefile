@@ -3,7 +3,7 @@ STATICCHECK ?= $(GO) run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 TSC ?= npx --yes --package typescript@7.1.2 tsc
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: build demo test test-race test-tools lint lint-js dist demo-images
+.PHONY: build demo test test-race test-tools lint lint-js bench dist demo-images
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/imglint ./cmd/imglint
@@ -34,6 +34,11 @@ lint:
 
 lint-js:
 	$(TSC) --project report/html
+
+# Builds a full-size firmware once, in BENCH_DIR or the user's cache; docs/performance.md lists what it needs.
+bench: build
+	PATH="$$PATH:/usr/sbin:/sbin" $(GO) run ./internal/bench -dir "$(BENCH_DIR)" build
+	PATH="$$PATH:/usr/sbin:/sbin" $(GO) run ./internal/bench -dir "$(BENCH_DIR)" measure bin/imglint
 
 dist:
 	rm -rf dist

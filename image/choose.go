@@ -105,7 +105,7 @@ func (l *loader) openCandidate(c candidate) (contents, error) {
 		return opened, err
 	}
 	// An emulator's system.img, for one, is a whole disk.
-	found, err := l.searchWrapped(opened.source)
+	found, err := l.search(opened.source)
 	if err == nil {
 		found, err = only(c.partition, found, c.node)
 	}

@@ -183,10 +183,12 @@ func TestSlots(t *testing.T) {
 	raw := fixture(t, "android.img")
 	enterWith(t, files{
 		"super.img": superOf(files{"vendor_a": raw, "vendor_b": raw}), "d/vendor_a.img": raw, "d/vendor_b.img": raw, "only/vendor_a.img": raw,
+		"blank/vendor_a.img": zeros(9000), "blank/vendor_b.img": raw,
 	})
 	for _, test := range []struct{ slot, inputs, want string }{
 		{"", "super.img", "super.img/vendor_a.img"},
 		{"b", "super.img", "super.img/vendor_b.img"},
+		{"", "blank", "blank/vendor_b.img"},
 		{"b", "d", "d/vendor_b.img"},
 		{"a", "d/vendor_a.img d/vendor_b.img", "d/vendor_a.img"},
 		{"b", "only", "only: found no partition for slot b"},
@@ -252,6 +254,7 @@ func TestRefusedDownloads(t *testing.T) {
 		"past the last of the sparse pieces":                         {"vendor.img.0": chunks[0], "vendor.img.1": chunks[1]},
 		"super_1.img is not a sparse image":                          {"super_1.img": "raw", "super_2.img": "raw"},
 		"super_vendor.img: has no super metadata":                    {"super_vendor.img": zeros(9000)},
+		"super.img/odm_a.img: empty or unformatted":                  {"super.img": superOf(files{"vendor_a": raw, "odm_a": zeros(9216), "odm_b": raw})},
 		"found two firmwares":                                        {"a.zip": stored(files{"new/system.img": raw, "old/system.img": raw})},
 		"vbmeta.img: found no partition":                             {"vbmeta.img": vbmeta},
 		"bomb.gz: gzip: empty or unformatted":                        {"bomb.gz": compressed("gz", zeros(1<<20))},

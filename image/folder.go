@@ -43,6 +43,15 @@ func mayHoldImages(node *vfs.Node) bool {
 	return !node.IsDir() && (isCarrier(node.Name()) || name.hasImage && !name.isUnrelated())
 }
 
+// search returns the partitions in a folder or a container.
+func (l *loader) search(dir source) ([]candidate, error) {
+	found, err := l.searchWrapped(dir)
+	if err != nil || len(found) > 0 || len(dir.layers) == 0 {
+		return found, err
+	}
+	return l.searchByContent(dir)
+}
+
 // searchWrapped is searchFolder, but looks further down if that finds no firmware, as in an archive
 // that wraps its files in a folder of its own name. On the host it does so only if there is just
 // one folder to look in.
@@ -55,8 +64,7 @@ func (l *loader) searchWrapped(dir source) ([]candidate, error) {
 		name := parseName(n.Name())
 		return !n.IsDir() || name.partition() != "" || name.isOEM() || name.isUnrelated() || n.Name() == "__MACOSX"
 	})
-	isOnHost := len(dir.layers) == 0
-	if isOnHost && len(folders) != 1 {
+	if isOnHost := len(dir.layers) == 0; isOnHost && len(folders) != 1 {
 		return found, nil
 	}
 	var deeper []candidate
@@ -72,10 +80,7 @@ func (l *loader) searchWrapped(dir source) ([]candidate, error) {
 			return nil, err
 		}
 	}
-	if found = append(found, deeper...); len(found) > 0 || isOnHost {
-		return found, nil
-	}
-	return l.searchByContent(dir)
+	return append(found, deeper...), nil
 }
 
 // searchFolder returns the partitions in a folder of images, a folder of trees, a build's product
@@ -124,7 +129,7 @@ func (l *loader) sortEntries(dir source) (found []candidate, unnamed []source) {
 			if src.node.IsRegular() {
 				unnamed = append(unnamed, src)
 			}
-		} else if rank, ok := l.rankOf(src.node, name); ok {
+		} else if rank, ok := l.rankOf(dir.node, src.node, name); ok {
 			found = append(found, candidate{source: src, partition: partition, rank: rank})
 		}
 	}
@@ -132,7 +137,7 @@ func (l *loader) sortEntries(dir source) (found []candidate, unnamed []source) {
 }
 
 // rankOf ranks a folder's entry that has a partition's name, unless it is only a placeholder.
-func (l *loader) rankOf(node *vfs.Node, name fileName) (rank, bool) {
+func (l *loader) rankOf(dir, node *vfs.Node, name fileName) (rank, bool) {
 	switch {
 	case node.IsDir():
 		return rankTree, l.hasFiles(node)
@@ -140,7 +145,7 @@ func (l *loader) rankOf(node *vfs.Node, name fileName) (rank, bool) {
 		return 0, false
 	case name.slot == "":
 		return rankImage, true
-	case isBlank(l.head(node, headSize)): // the slot that is not in use
+	case l.isUnusedSlot(dir, node, name):
 		return 0, false
 	case name.slot == l.slot:
 		return rankAskedSlot, true
@@ -148,6 +153,16 @@ func (l *loader) rankOf(node *vfs.Node, name fileName) (rank, bool) {
 		return rankSlotA, true
 	}
 	return rankSlotB, true
+}
+
+// isUnusedSlot reports whether node is an empty file, or the blank one of two copies. A blank copy
+// on its own is a fault.
+func (l *loader) isUnusedSlot(dir, node *vfs.Node, name fileName) bool {
+	head := l.head(node, headSize)
+	return len(head) == 0 || isBlank(head) && slices.ContainsFunc(l.children(dir), func(other *vfs.Node) bool {
+		twin := parseName(other.Name())
+		return twin.stem == name.stem && twin.isOtherSlot(name.slot)
+	})
 }
 
 func (l *loader) isOEMPartition(node *vfs.Node, name fileName) bool {

@@ -195,7 +195,7 @@ func (l *loader) searchSingle(src source, partition string, insist bool) ([]cand
 	}
 	if opened.isContainer && !l.isPackedTree(opened, partition) {
 		if sideArchive.MatchString(node.Name()) && !insist {
-			return l.searchWrapped(opened.source)
+			return l.search(opened.source)
 		}
 		found, err := l.searchWhole(opened.source)
 		if err != nil || !insist {
@@ -228,7 +228,7 @@ func only(partition string, found []candidate, container *vfs.Node) ([]candidate
 
 // searchWhole searches a folder or container that must hold something.
 func (l *loader) searchWhole(dir source) ([]candidate, error) {
-	found, err := l.searchWrapped(dir)
+	found, err := l.search(dir)
 	if err == nil && !slices.ContainsFunc(found, candidate.isPartition) {
 		return nil, l.nothingFound(dir.node)
 	}

@@ -54,6 +54,12 @@ func TestDeepBlockMaps(t *testing.T) {
 	}
 }
 
+func TestPiecesFromSimg2simg(t *testing.T) {
+	enter(t, "whole < android.simg", "d/")
+	shell(t, "simg2simg whole d/vendor.img_sparsechunk 100000; test -f d/vendor.img_sparsechunk.3")
+	imagetest.CheckTree(t, mustOpen(t, "d"), "vendor")
+}
+
 func TestSystemAsRootImage(t *testing.T) {
 	enter(t, "tree/system/build.prop", "tree/system/product/x", "tree/product -> /system/product", "tree/vendor/", "tree/data/")
 	shell(t, "mke2fs -q -t ext4 -L / -d tree blob 4M; mke2fs -q -t ext4 userdata.img 4M")

@@ -95,10 +95,14 @@ func (l *loader) searchBlobs(files []source, found []candidate) ([]candidate, er
 
 func isSystemImage(c candidate) bool { return c.isSystem() && c.rank != rankTree }
 
-// searchByContent is the last resort for a folder of an archive, whose names gave nothing away.
+// searchByContent is the last resort for an archive whose names gave nothing away.
 func (l *loader) searchByContent(dir source) ([]candidate, error) {
+	children := l.children(dir.node)
+	if len(children) == 1 && children[0].IsDir() {
+		return l.searchByContent(dir.at(children[0]))
+	}
 	var strangers []source
-	for _, node := range l.children(dir.node) {
+	for _, node := range children {
 		name := parseName(node.Name())
 		isApp := slices.Contains([]string{".apk", ".jar", ".apex", ".capex"}, path.Ext(node.Name()))
 		if node.IsRegular() && !name.hasImage && !name.isUnrelated() && !isCarrier(node.Name()) && !isApp {
@@ -122,7 +126,7 @@ func (l *loader) searchFile(file source, enterContainer bool) ([]candidate, erro
 			l.noteShut(file.node)
 			return nil, p.err
 		}
-		return l.searchWrapped(opened.source)
+		return l.search(opened.source)
 	}
 	partition := p.identify(opened)
 	if p.err != nil {

@@ -141,6 +141,7 @@ func TestBadArchives(t *testing.T) {
 		{"sizes differ", rawZip(t, zip.FileHeader{Name: "a", UncompressedSize64: 4})},
 		{"past the end", rawZip(t, zip.FileHeader{Name: "a", CompressedSize64: 1000})},
 		{"wrong CRC", rawZip(t, zip.FileHeader{Name: "a", Method: zip.Deflate, UncompressedSize64: 1, CRC32: 1})},
+		{"wrong CRC", rawZip(t, zip.FileHeader{Name: "a", UncompressedSize64: 5})},
 		{"limit of 64 GiB", rawZip(t, zip.FileHeader{Name: "a", Method: zip.Deflate, UncompressedSize64: 1 << 40})},
 		{"limit of 32 MiB", rawZip(t, long...)},
 		{"unsafe", wholeTar(t, tar.Header{Name: "a/../../escaped"})},

@@ -21,8 +21,10 @@ import (
 
 const (
 	// maxDirectory bounds a zip's directory, and with it the memory of reading that.
-	maxDirectory  = 32 << 20
-	flagEncrypted = 1
+	maxDirectory = 32 << 20
+	// maxCheckedStored is the largest stored member that is read just for its CRC.
+	maxCheckedStored = 256 << 10
+	flagEncrypted    = 1
 )
 
 var zipMethods = map[uint16]codec.Codec{zip.Deflate: codec.Deflate, 12: codec.Bzip2, 93: codec.Zstd, 95: codec.XZ}
@@ -76,10 +78,7 @@ func openZipMember(data *io.SectionReader, file *zip.File, spooler *spool.Spoole
 	}
 	packed := io.NewSectionReader(data, offset, int64(file.CompressedSize64))
 	if file.Method == zip.Store {
-		if file.CompressedSize64 != file.UncompressedSize64 {
-			return nil, errors.New("damaged: it is stored, but its two sizes differ")
-		}
-		return packed, nil
+		return packed, checkStored(packed, file)
 	}
 	method, ok := zipMethods[file.Method]
 	if !ok {
@@ -90,6 +89,17 @@ func openZipMember(data *io.SectionReader, file *zip.File, spooler *spool.Spoole
 		return nil, err
 	}
 	return spooler.Open(file.Name, checkedReader{r, crc32.NewIEEE(), file.CRC32}, int64(file.UncompressedSize64))
+}
+
+func checkStored(data *io.SectionReader, file *zip.File) error {
+	if file.CompressedSize64 != file.UncompressedSize64 {
+		return errors.New("damaged: it is stored, but its two sizes differ")
+	}
+	if data.Size() > maxCheckedStored {
+		return nil
+	}
+	_, err := io.Copy(io.Discard, checkedReader{io.NewSectionReader(data, 0, data.Size()), crc32.NewIEEE(), file.CRC32})
+	return err
 }
 
 // A checkedReader ends in an error unless what it read has the wanted CRC.

@@ -40,6 +40,8 @@ type System struct {
 
 	// Resource looks up a resource of the framework. A missing one is the zero value.
 	Resource func(typ, name string) (apk.Value, Place)
+	// MapOrder compares keys as Android's ArrayMap does.
+	MapOrder func(a, b string) int
 
 	Ledger
 	Problems []sysconfig.Problem

@@ -43,22 +43,29 @@ type Decision struct {
 type Ledger struct {
 	States    map[Key]State
 	Decisions []Decision
+
+	told map[[2]string]bool // the packages and permissions for which Set has recorded a decision
 }
 
 // State returns the standing of p's UID.
 func (l *Ledger) State(p *Package, permission string) State { return l.States[Key{p.UID, permission}] }
 
-// Set changes the standing of p's UID. A change of flags alone is a remark.
+// Set changes the standing of p's UID. It records no second decision
+// that leaves it the same, but each member of a shared user gets its own first one.
 func (l *Ledger) Set(p *Package, permission string, state State, reason string, at Place) {
-	old := l.State(p, permission)
-	l.States[Key{p.UID, permission}] = state
+	old, request := l.State(p, permission), [2]string{p.Name, permission}
+	if state == old && l.told[request] {
+		return
+	}
+	if l.told == nil {
+		l.told = map[[2]string]bool{}
+	}
+	l.States[Key{p.UID, permission}], l.told[request] = state, true
 	effect := Remarks
 	switch {
-	case state == old:
-		return
-	case state.Granted && !old.Granted:
+	case state.Granted:
 		effect = Grants
-	case old.Granted && !state.Granted:
+	case old.Granted:
 		effect = Revokes
 	}
 	l.Decisions = append(l.Decisions, Decision{p, permission, effect, reason, at})

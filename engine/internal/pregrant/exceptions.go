@@ -1,12 +1,10 @@
 package pregrant
 
 import (
-	"cmp"
 	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
-	"unicode/utf16"
 
 	"github.com/imglint/imglint/engine/internal/installed"
 	"github.com/imglint/imglint/engine/internal/kxml"
@@ -74,19 +72,11 @@ func (p policy) grantExceptions() []Entry {
 	for i := range x.entries {
 		order[i] = &x.entries[i]
 	}
-	slices.SortStableFunc(order, func(a, b *Entry) int { return cmp.Compare(javaHash(a.Package), javaHash(b.Package)) })
+	slices.SortStableFunc(order, func(a, b *Entry) int { return p.MapOrder(a.Package, b.Package) })
 	for _, e := range order {
 		e.Outcome = x.apply(e)
 	}
 	return x.entries
-}
-
-func javaHash(s string) int32 {
-	var hash int32
-	for _, unit := range utf16.Encode([]rune(s)) {
-		hash = 31*hash + int32(unit)
-	}
-	return hash
 }
 
 // find returns the outermost elements of that name. Android's loops step into tags that they do not know.

@@ -131,12 +131,11 @@ func TestFaultyEntries(t *testing.T) {
 	}
 }
 
-// Packages are handled by Java's hash of their names: "z" before "aa" before "zz".
 func TestCaughtExceptionCutsOffLaterPackages(t *testing.T) {
 	s := it.New(27)
-	s.Add("aa", "INTERNET")
-	before, after := s.Add("z", "CAMERA"), s.Add("zz", "CAMERA")
-	s.File(folder+"a.xml", fileFor("zz", "", "CAMERA", "")+fileFor("aa", "", "INTERNET", "")+fileFor("z", "", "CAMERA", ""))
+	s.Add("m", "INTERNET")
+	before, after := s.Add("a", "CAMERA"), s.Add("z", "CAMERA")
+	s.File(folder+"a.xml", fileFor("z", "", "CAMERA", "")+fileFor("m", "", "INTERNET", "")+fileFor("a", "", "CAMERA", ""))
 	Run(s.System, Known{})
 	if got := [2]it.Standing{s.Standing(before, "CAMERA"), s.Standing(after, "CAMERA")}; got != [2]it.Standing{it.Granted, it.Denied} {
 		t.Errorf("standings = %v", got)

@@ -88,14 +88,14 @@ func (p policy) grantToComponents() {
 	}
 	for _, pkg := range p.Packages {
 		switch state := p.State(pkg, phoneState); {
-		case pkg.IsLegacy():
+		case pkg.IsLegacy() || !pkg.Asks(phoneState):
 		case p.In(fixesPhoneState) && pkg.Privileged && pkg.Asks(privilegedState):
 			p.grant(pkg, []string{phoneState}, offer{fixed: true, at: pkg.Place(),
 				reason: "it is privileged and requests READ_PRIVILEGED_PHONE_STATE"})
-		case p.In(loosensPhoneState) && state.Granted && p.State(pkg, privilegedState).Granted &&
+		case p.In(loosensPhoneState) && state.Granted && state.Has(settings.SystemFixed) && p.State(pkg, privilegedState).Granted &&
 			(p.In(loosensComponentsToo) || p.componentBecause(pkg) == ""):
 			state.Flags &^= settings.SystemFixed
-			p.Set(pkg, phoneState, state, "The grant is not left fixed for a holder of READ_PRIVILEGED_PHONE_STATE.", pkg.Place())
+			p.Set(pkg, phoneState, state, "It stays granted, but not fixed: the UID holds READ_PRIVILEGED_PHONE_STATE.", pkg.Place())
 		}
 	}
 }
@@ -170,7 +170,7 @@ func (p policy) grantOne(pkg *installed.Package, permission string, o offer) boo
 		if !o.fixed && state.Flags&fixedByDefault == fixedByDefault && slices.ContainsFunc(weakerGrantWins, p.In) &&
 			!state.Has(settings.PolicyFixed) && !p.beyondFactoryCopy(pkg, permission, o) {
 			state.Flags &^= settings.SystemFixed
-			p.Set(pkg, permission, state, "A second default grant is not fixed, and the weaker form wins: "+o.reason+".", o.at)
+			p.Set(pkg, permission, state, "Granted by default once more, and so no longer fixed: "+o.reason+".", o.at)
 			return true
 		}
 		if !state.Granted {

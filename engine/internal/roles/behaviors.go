@@ -10,7 +10,6 @@ import (
 
 // The differences between releases that roles.xml does not state.
 var (
-	hasRoles                 = installed.Span{From: 29}
 	alwaysOverridesUser      = installed.Span{To: 30}
 	consultsFactoryCopy      = installed.Span{From: 31} // for roles that only system apps can hold
 	prefersSystemBrowser     = installed.Span{From: 31}

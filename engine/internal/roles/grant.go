@@ -66,6 +66,25 @@ func (r role) grant(c claim, overrideUser bool) {
 	}
 }
 
+// revoke takes from a former holder what the role gave it, unless one of its other roles gives that too.
+func (r role) revoke(pkg *installed.Package, all []Role) {
+	var kept []string
+	for _, other := range all {
+		if other.isHeldBy(pkg) {
+			for _, o := range other.role.offers(pkg) {
+				kept = append(kept, o.name)
+			}
+		}
+	}
+	for _, o := range r.offers(pkg) {
+		state := r.sys.State(pkg, o.name)
+		if state.Has(settings.GrantedByRole) && !state.Has(userFlags|settings.PolicyFixed|settings.SystemFixed) && !slices.Contains(kept, o.name) {
+			r.sys.Set(pkg, o.name, installed.State{Flags: state.Flags &^ settings.GrantedByRole},
+				"It no longer qualifies for the role "+r.name+", which had granted it.", r.at)
+		}
+	}
+}
+
 // obstacle says why the role cannot grant a permission that pkg lacks, or is empty.
 func (r role) obstacle(pkg *installed.Package, o offer, overrideUser bool) string {
 	switch state := r.sys.State(pkg, o.name); {

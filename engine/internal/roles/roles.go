@@ -20,6 +20,13 @@ type Role struct {
 	Undecided bool
 	// Absent lists the default holders that are not installed.
 	Absent []Absentee
+
+	role   role
+	former []*installed.Package // saved holders that lose it
+}
+
+func (r Role) isHeldBy(pkg *installed.Package) bool {
+	return slices.ContainsFunc(r.Holders, func(h Holder) bool { return h.Package == pkg })
 }
 
 // A Holder is a package that has a role for certain.
@@ -34,9 +41,6 @@ type Absentee struct {
 	installed.Place
 }
 
-// Exist reports whether the release has roles.
-func Exist(sys *installed.System) bool { return sys.In(hasRoles) }
-
 // Grant finds the holders of the roles that definitions, the root of roles.xml
 // at the given place, describes, and grants their permissions. Saved has the
 // holders of an earlier boot. The result is sorted by name.
@@ -49,19 +53,24 @@ func Grant(sys *installed.System, definitions *apk.Element, at installed.Place, 
 			roles = append(roles, r.fill(holders, known))
 		}
 	}
+	for _, r := range roles {
+		for _, pkg := range r.former {
+			r.role.revoke(pkg, roles)
+		}
+	}
 	return roles
 }
 
 // fill settles who holds the role. An earlier boot knew it if known is set.
 func (r role) fill(saved []string, known bool) Role {
-	result := Role{Name: r.name, Undecided: !r.static || r.opaque}
-	holds := func(pkg *installed.Package) bool {
-		return slices.ContainsFunc(result.Holders, func(h Holder) bool { return h.Package == pkg })
-	}
-
+	result := Role{Name: r.name, Undecided: !r.static || r.opaque, role: r}
 	for _, name := range saved {
 		pkg := r.sys.Package(name)
-		if pkg == nil || r.qualifies(pkg) == no || r.exclusive && len(result.Holders) > 0 {
+		if pkg == nil {
+			continue
+		}
+		if r.qualifies(pkg) == no || r.exclusive && len(result.Holders) > 0 {
+			result.former = append(result.former, pkg)
 			continue
 		}
 		result.Holders = append(result.Holders, Holder{pkg, r.at})
@@ -72,7 +81,7 @@ func (r role) fill(saved []string, known bool) Role {
 
 	if len(result.Holders) == 0 || r.static {
 		for _, c := range r.newcomers(known) {
-			if c.answer = min(c.answer, r.qualifies(c.pkg)); c.answer == no || holds(c.pkg) {
+			if c.answer = min(c.answer, r.qualifies(c.pkg)); c.answer == no || result.isHeldBy(c.pkg) {
 				continue
 			}
 			// A user's choice of no holder is kept among the controller's own files.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine/internal/installed"
@@ -79,6 +80,12 @@ func TestGrants(t *testing.T) {
 	saved := func(holders ...string) func(*scene) {
 		return func(s *scene) { s.saved = map[string][]string{"R": holders} }
 	}
+	heldBefore := func(flags settings.Flags) func(*scene) {
+		return func(s *scene) {
+			saved("app")(s)
+			s.SetState(s.app, "CAMERA", installed.State{Granted: true, Flags: flags})
+		}
+	}
 	const (
 		needsUI = `<required-components><service minTargetSdkVersion="33" permission="BIND"><meta-data name="ui" value="true"/>` +
 			`<meta-data name="car" value="true" prohibited="true"/><intent-filter><action name="CALL"/></intent-filter></service></required-components>`
@@ -139,6 +146,8 @@ func TestGrants(t *testing.T) {
 		{"saved holder was refused", "", camera, "CAMERA", func(s *scene) { saved("app")(s); refused(s) }, standings{29: it.Denied}},
 		{"saved rival", namesHolder, camera, "CAMERA", func(s *scene) { s.Add("rival"); saved("rival")(s) }, standings{29: it.Denied}},
 		{"saved rival of a static role", namesHolder + `static="true"`, camera, "CAMERA", func(s *scene) { s.Add("rival"); saved("rival")(s) }, standings{31: it.Granted}},
+		{"saved holder no longer qualifies", "", needsShow + camera, "CAMERA", heldBefore(settings.GrantedByRole), standings{29: it.Denied}},
+		{"former holder had it from the user", "", needsShow + camera, "CAMERA", heldBefore(settings.UserSet), standings{29: it.Granted}},
 		{"saved without holder", namesHolder, camera, "CAMERA", saved(), standings{29: it.Denied}},
 		{"falls back", namesHolder + `fallBackToDefaultHolder="true"`, camera, "CAMERA", saved("gone"), standings{29: it.Granted}},
 		{"the user may have chosen none", namesHolder + `fallBackToDefaultHolder="true" showNone="true"`, camera, "CAMERA", saved(), standings{29: it.Undecided}},
@@ -199,7 +208,7 @@ func TestResult(t *testing.T) {
 	s.name("absent;app")
 	framework := installed.Place{Path: it.Framework}
 	want := []Role{{Name: "R", Holders: []Holder{{s.app, framework}}, Absent: []Absentee{{"absent", "config_holder", framework}}}}
-	if diff := cmp.Diff(want, s.grant(compile(t, namesHolder+`static="true"`, camera))); diff != "" {
+	if diff := cmp.Diff(want, s.grant(compile(t, namesHolder+`static="true"`, camera)), cmpopts.IgnoreUnexported(Role{})); diff != "" {
 		t.Errorf("roles (-want +got):\n%s", diff)
 	}
 	if got := s.State(s.app, it.Name("CAMERA")); got.Flags != settings.GrantedByRole {

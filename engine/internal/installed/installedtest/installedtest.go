@@ -35,6 +35,7 @@ func New(level int) *System {
 		Root:        rootfs.New(s.files),
 		Permissions: map[string]installed.Permission{},
 		Features:    map[string]bool{},
+		MapOrder:    strings.Compare,
 		Ledger:      installed.Ledger{States: map[installed.Key]installed.State{}},
 		Resource: func(_, name string) (apk.Value, installed.Place) {
 			return s.Resources[name], installed.Place{Path: Framework}

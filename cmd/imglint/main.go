@@ -70,6 +70,7 @@ func newRootCommand(log *logrus.Logger) *cobra.Command {
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newCheckCommand(log), newDiffCommand(log), newBootCommand(log))
 	root.AddCommand(newCompareCommand(log))
+	root.AddCommand(newExplainCommand(log))
 	root.AddCommand(browseCommands(log)...)
 	root.AddCommand(policyCommands(log)...)
 	return root

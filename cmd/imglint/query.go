@@ -91,7 +91,7 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	warnOfUnknowns(c.firmware.log, device)
 	if device.Verdict == engine.Fails {
-		c.firmware.log.Warn("this firmware does not boot, and the facts are those of one that went on; 'imglint check' says why")
+		c.firmware.log.Warn("this firmware does not boot ('imglint check' says why); the facts are as if the boot went on")
 	}
 	rows, err := query.Run(cmd.Context(), device)
 	if err != nil {

@@ -129,8 +129,16 @@ func (s *surveyor) selinuxFiles(kind string) []string {
 func (s *surveyor) permissiveDomains() []PermissiveDomain {
 	var domains []PermissiveDomain
 	for _, path := range s.selinuxFiles("sepolicy.cil") {
-		policy, _ := s.root.ReadFile(path)
-		for _, p := range sepolicy.PermissiveDomains(policy) {
+		file, ok := s.root.Open(path)
+		if !ok {
+			continue
+		}
+		found, err := sepolicy.PermissiveDomains(file, file.Size)
+		file.Close()
+		if err != nil {
+			s.root.Fail(path, err)
+		}
+		for _, p := range found {
 			domains = append(domains, PermissiveDomain{p.Domain, Source{path, p.Line}})
 		}
 	}

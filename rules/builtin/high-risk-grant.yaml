@@ -33,7 +33,7 @@ lists:
 rules:
   - id: high-risk-grant
     summary: An app outside AOSP holds a high-risk permission, or a sensitive one that the user was not asked for.
-    why: These grants are what a reviewer of preinstalled apps looks at first. What comes with a role is exempt.
+    why: These grants are what a reviewer of preinstalled apps looks at first. What comes with a role, or with being a default handler, is exempt.
     reference: Android CDD 9.1 [C-0-5].
     severity: note
     group_by: permission
@@ -41,7 +41,8 @@ rules:
     where: >-
       grant.requested && grant.granted && grant.basis != "role"
       && (grant.permission in lists.high_risk_permissions
-        || (grant.basis == "default-grant" && grant.permission in lists.sensitive_runtime_permissions))
+        || (grant.basis == "default-grant" && grant.permission in lists.sensitive_runtime_permissions
+          && (pkg.uid < 10000 || pkg.persistent || grant.source contains "/default-permissions/")))
       && none(lists.aosp_prefixes, pkg.name + "." startsWith #)
     message: 'It holds {{ grant.permission }}{{ grant.kind == "runtime" ? " without the user being asked" : "" }}'
     fix: Check that the app needs it. If not, remove the request or the entry that grants it.
@@ -50,9 +51,18 @@ rules:
           grant: &install {permission: android.permission.INSTALL_PACKAGES, requested: true, granted: true}
           pkg: {name: com.example.store}
         expect: note
-      - facts: {grant: {permission: android.permission.READ_SMS, kind: runtime, basis: default-grant, requested: true, granted: true}}
+      - facts:
+          grant:
+            {permission: android.permission.READ_SMS, kind: runtime, basis: default-grant, requested: true, granted: true,
+             source: /product/etc/default-permissions/a.xml}
+          pkg: {uid: 10001}
         expect: note
         message: without the user
+      - name: the default camera app
+        facts:
+          grant: {permission: android.permission.CAMERA, basis: default-grant, requested: true, granted: true}
+          pkg: {uid: 10001}
+        expect: none
       - name: the default SMS app
         facts: {grant: {permission: android.permission.READ_SMS, basis: role, requested: true, granted: true}}
         expect: none

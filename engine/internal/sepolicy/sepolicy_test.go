@@ -17,9 +17,17 @@ const cil = `(type su)
 `
 
 func TestPermissiveDomains(t *testing.T) {
-	want := []Permissive{{"su", 2}, {"vendor_hal", 5}, {"second", 6}}
-	if diff := cmp.Diff(want, PermissiveDomains([]byte(cil))); diff != "" {
-		t.Error(diff)
+	// The padding moves the end of the first buffer through the statements.
+	for padding := bufferSize - len(cil); padding <= bufferSize; padding++ {
+		text := strings.Repeat("\n", padding) + cil
+		got, err := PermissiveDomains(strings.NewReader(text), int64(len(text)))
+		want := []Permissive{{"su", padding + 2}, {"vendor_hal", padding + 5}, {"second", padding + 6}}
+		if diff := cmp.Diff(want, got); err != nil || diff != "" {
+			t.Fatalf("after %d lines: %v\n%s", padding, err, diff)
+		}
+	}
+	if _, err := PermissiveDomains(strings.NewReader(cil), maxPolicySize+1); err == nil {
+		t.Error("a policy past the limit is no error")
 	}
 }
 
@@ -75,7 +83,11 @@ func FuzzPermissiveDomains(f *testing.F) {
 	f.Add(cil)
 	f.Fuzz(func(t *testing.T, text string) {
 		lines := strings.Split(text, "\n")
-		for _, p := range PermissiveDomains([]byte(text)) {
+		found, err := PermissiveDomains(strings.NewReader(text), int64(len(text)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, p := range found {
 			if !strings.Contains(lines[p.Line-1], permissiveKeyword) {
 				t.Errorf("line %d has no such statement", p.Line)
 			}

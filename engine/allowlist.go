@@ -8,6 +8,7 @@ import (
 
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/sysconfig"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // A violation is a request that the enforced allowlist has no entry for.
@@ -109,7 +110,7 @@ func (b *boot) throwViolations() {
 		return
 	}
 	if !b.rel.AllowlistIsFatal {
-		b.log("Logs %d allowlist violations, which this release survives.", len(b.violations))
+		b.log("Logs %s, which this release survives.", plural.Count(len(b.violations), "allowlist violation"))
 		return
 	}
 	items := make([]string, len(b.violations))

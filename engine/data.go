@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/apk"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 func isInData(codePath string) bool { return strings.HasPrefix(codePath, "/data/") }
@@ -28,7 +29,7 @@ func (b *boot) scanData(ctx context.Context) error {
 			b.log("Deletes %s, which is rejected.", a.CodePath)
 		}
 	}
-	b.log("Installed %d packages from /data.", len(b.apps)-before)
+	b.log("Installed %s from /data.", plural.Count(len(b.apps)-before, "package"))
 	b.restoreFactoryCopies()
 	if !b.opts.OnlyCore && b.rel.UnpacksStubs {
 		return b.unpackStubs(ctx)

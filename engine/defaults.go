@@ -9,6 +9,7 @@ import (
 	"github.com/imglint/imglint/engine/internal/pregrant"
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/roles"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // grantDefaults makes the default runtime grants, and those of roles.
@@ -38,7 +39,7 @@ func (b *boot) pregrant(sys *installed.System) {
 		b.log("Made no default grants, as those for this build are in the saved state.")
 		return
 	}
-	b.log("Granted %d runtime permissions by default.", b.adopt(sys, ByDefaultGrant))
+	b.log("Granted %s by default.", plural.Count(b.adopt(sys, ByDefaultGrant), "runtime permission"))
 }
 
 func (b *boot) knownHandlers(sys *installed.System) pregrant.Known {

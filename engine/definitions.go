@@ -8,6 +8,7 @@ import (
 
 	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine/internal/release"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // A definition is a permission in force.
@@ -58,7 +59,7 @@ func (b *boot) definePermissions() {
 		b.define(a)
 	}
 	maps.DeleteFunc(b.definitions, func(_ string, d *definition) bool { return b.isStale(d) })
-	b.log("Registered %d permissions in %d groups.", len(b.definitions), len(b.groups))
+	b.log("Registered %s and %s.", plural.Count(len(b.definitions), "permission"), plural.Count(len(b.groups), "group"))
 }
 
 // restoreDefinitions starts from the saved definitions whose owner is still there.

@@ -14,8 +14,8 @@ type UIDCheck struct {
 	Steps   []Step // the deciding one is last
 }
 
-// LookupUID returns the UID that a number, one of Android's fixed names such
-// as "media", or the name of a shared user stands for.
+// LookupUID returns the UID that a number, a fixed name such as "media", or
+// the name of a shared user stands for. The device must come from [Boot].
 func (d *Device) LookupUID(name string) (int, bool) {
 	if i := slices.IndexFunc(d.Packages, func(p *Package) bool { return p.SharedUser == name }); i >= 0 && name != "" {
 		return d.Packages[i].UID, true
@@ -23,7 +23,7 @@ func (d *Device) LookupUID(name string) (int, bool) {
 	if id, ok := release.For(d.Build.APILevel).SharedUsers[name]; ok {
 		return id, true
 	}
-	return aid.Builtin().Lookup(name)
+	return d.kept.ids.Lookup(name)
 }
 
 // CheckUID says whether a UID passes the package manager's check for a permission, and why.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/imglint/imglint/apk"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 const frameworkPath = "/system/framework/framework-res.apk"
@@ -44,7 +45,7 @@ func (b *boot) loadFramework(ctx context.Context) error {
 		}
 	}
 	f.platform.Resources = f.platform.Resources.Overlaid(tables...)
-	b.log("Applied %d overlays to the framework's resources.", len(tables))
+	b.log("Applied %s to the framework's resources.", plural.Count(len(tables), "overlay"))
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imglint/imglint/engine/internal/kxml"
 	"github.com/imglint/imglint/engine/internal/rootfs"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // dataPartition is the [Package.Partition] of an app without a factory copy.
@@ -101,5 +102,5 @@ func (b *boot) findApexes() {
 			}
 		}
 	}
-	b.log("Found %d active APEX modules.", len(b.apexes))
+	b.log("Found %s.", plural.Count(len(b.apexes), "active APEX module"))
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/settings"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // A decision is the answer to a request, with its reasons.
@@ -59,7 +60,7 @@ func (b *boot) passPermissions() {
 			}
 		}
 	}
-	b.log("Granted %d of %d requested permissions.", granted, requests)
+	b.log("Granted %d of %s.", granted, plural.Count(requests, "request"))
 }
 
 // A uidPass decides all the requests of one UID.

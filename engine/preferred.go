@@ -7,6 +7,7 @@ import (
 
 	"github.com/imglint/imglint/engine/internal/installed"
 	"github.com/imglint/imglint/engine/internal/preferred"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // choosePreferredApps sets the default preferred activities and browser.
@@ -19,7 +20,7 @@ func (b *boot) choosePreferredApps() {
 		for _, p := range preferred.Defaults(sys, b.rel.AppPartitions) {
 			b.device.Preferred = append(b.device.Preferred, describePreference(p))
 		}
-		b.log("Set %d default preferred activities.", len(b.device.Preferred))
+		b.log("Set %s.", plural.Count(len(b.device.Preferred), "default preferred activity"))
 		if browser, at := preferred.FactoryBrowser(sys); browser != nil {
 			b.preferBrowser(sys, browser, at)
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/imglint/imglint/engine/internal/installed"
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/roles"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // grantRoles gives out the roles that the firmware's permission controller defines.
@@ -36,7 +37,7 @@ func (b *boot) grantRoles(sys *installed.System) {
 		}
 		b.device.Roles = append(b.device.Roles, role)
 	}
-	b.log("Granted %d permissions through %d roles.", b.adopt(sys, ByRole), len(b.device.Roles))
+	b.log("Granted %s through %s.", plural.Count(b.adopt(sys, ByRole), "permission"), plural.Count(len(b.device.Roles), "role"))
 }
 
 // doubtRolePermissions leaves open what only the unknown roles could settle.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imglint/imglint/engine/internal/rootfs"
 	"github.com/imglint/imglint/engine/internal/settings"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // savedState is what the last boot left in /data. On a first boot it is empty.
@@ -46,14 +47,14 @@ func (b *boot) readSavedState() error {
 		return err
 	}
 	s.State, s.exists = *state, true
-	s.upgrade = state.Fingerprint != b.stateFingerprint()
+	s.upgrade = state.Fingerprint != "" && state.Fingerprint != b.stateFingerprint()
 	s.regrants = state.SDK != b.rel.Level || s.upgrade && b.rel.RegrantsOnFingerprint
 	maps.Copy(b.renamed, state.Renamed)
 	for _, p := range state.Permissions {
 		s.definitions[p.Name] = p
 	}
 	b.restoreUIDs()
-	b.log("Read the saved state of %d packages, from API level %d.", len(s.packages), state.SDK)
+	b.log("Read the saved state of %s, from API level %d.", plural.Count(len(s.packages), "package"), state.SDK)
 	if s.upgrade {
 		b.log("The build's fingerprint has changed, so this boot is an upgrade.")
 	}

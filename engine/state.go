@@ -8,15 +8,19 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/imglint/imglint/apk"
+	"github.com/imglint/imglint/engine/internal/aid"
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/rootfs"
 	"github.com/imglint/imglint/engine/internal/settings"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // keptState is what a device takes into its next boot.
 type keptState struct {
 	state     func() *settings.State
 	binaryXML bool
+	ids       aid.Table
 	dataApps  []candidate
 	roots     []*rootfs.Root // those that dataApps are read from
 }
@@ -53,6 +57,7 @@ func (b *boot) keepState() {
 	kept := &keptState{
 		state:     sync.OnceValue(b.snapshot),
 		binaryXML: b.rel.WritesBinaryXML && (!chosen || b.props.Bool("persist.sys.binary_xml")),
+		ids:       b.ids,
 		roots:     append(slices.Clone(b.saved.roots), b.root),
 	}
 	for _, a := range b.apps {
@@ -90,12 +95,28 @@ func (b *boot) snapshot() *settings.State {
 		state.Trees = append(state.Trees, settings.Permission{Name: name, Owner: b.trees[name].Name, Protection: release.Normal})
 	}
 	for _, p := range b.device.Preferred {
-		state.Preferred = append(state.Preferred, settings.PreferredActivity{Component: p.Package + "/" + p.Class, Candidates: p.Candidates, Always: true, Filter: p.Filter})
+		state.Preferred = append(state.Preferred, settings.PreferredActivity{
+			Component: p.Package + "/" + p.Class, Candidates: p.Candidates, Match: matchCategory(p.Filter), Always: true, Filter: p.Filter,
+		})
 	}
 	for _, role := range b.device.Roles {
 		state.Roles[role.Name] = role.Holders
 	}
 	return state
+}
+
+// matchCategory returns IntentFilter's MATCH_CATEGORY_ value for the narrowest thing that a filter names.
+func matchCategory(f apk.IntentFilter) int {
+	const empty, scheme, host, mimeType = 0x100000, 0x200000, 0x300000, 0x600000
+	switch {
+	case len(f.MIMETypes) > 0:
+		return mimeType
+	case len(f.Hosts) > 0:
+		return host
+	case len(f.Schemes) > 0:
+		return scheme
+	}
+	return empty
 }
 
 func (b *boot) packageRecord(a *app) settings.Package {
@@ -146,12 +167,12 @@ func (b *boot) planAppData() {
 			core++
 		}
 	}
-	b.log("Would create the data folders of %d packages, and remove those of %d.", created, b.countRemoved())
+	b.log("Would create the data folders of %s, and remove those of %d.", plural.Count(created, "package"), b.countRemoved())
 	if b.saved.upgrade {
 		b.log("Would clear the code caches of all %d packages, as the build has changed.", len(b.apps))
 	}
 	if b.rel.DexoptsCoreApps && (b.saved.upgrade || !b.saved.exists) {
-		b.log("Would compile %d core apps.", core)
+		b.log("Would compile %s.", plural.Count(core, "core app"))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/imglint/imglint/engine/internal/aconfig"
 	"github.com/imglint/imglint/engine/internal/aid"
 	"github.com/imglint/imglint/engine/internal/sysconfig"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 func (b *boot) readSystemConfig() {
@@ -26,8 +27,8 @@ func (b *boot) readSystemConfig() {
 		b.libraries[libraryKey{name, -1}] = Library{Kind: apk.DynamicLibrary, Name: name, Version: -1, Source: Source(library.Place)}
 	}
 	b.describeConfig()
-	b.log("Read the system configuration: %d features, %d libraries and %d allowlist entries.",
-		len(b.device.Features), len(b.config.Libraries), len(b.config.Privileged.Entries))
+	b.log("Read the system configuration: %s, %s and %s.", plural.Count(len(b.device.Features), "feature"),
+		plural.Count(len(b.config.Libraries), "library"), plural.Count(len(b.config.Privileged.Entries), "allowlist entry"))
 }
 
 // readIDsAndFlags reads what the configuration refers to: names of users and groups, and feature flags.

@@ -1,6 +1,6 @@
 // Package release holds the differences between Android releases as one table
-// of named behaviours. No other part of the engine compares API levels of the
-// platform.
+// of named behaviours. The phases of the boot compare no API levels; the state
+// files, default grants and roles have tables of their own in their packages.
 package release
 
 // The API levels that the table covers.

@@ -9,8 +9,7 @@ import (
 // ErrEncrypted is the error for a file or folder under file-based encryption, which Android uses
 // on the data partition alone.
 var ErrEncrypted = errors.New("encrypted with keys that never leave the device; " +
-	"copy /data/system and /data/app from the unlocked device and give that tree as data=PATH, " +
-	"or leave the data partition out to simulate a first boot")
+	"copy /data/system and /data/app from the unlocked device and give them as data=FOLDER")
 
 // Damaged describes a structure that breaks the rules of its format.
 func Damaged(format string, args ...any) error {

@@ -6,7 +6,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 .PHONY: build demo test test-race test-tools lint lint-js bench dist demo-images
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -o bin/imglint ./cmd/imglint
+	CGO_ENABLED=0 $(GO) build -buildvcs=auto -trimpath -o bin/imglint ./cmd/imglint
 
 # The demo firmware is broken on purpose, so exit status 1 is the success here.
 demo: build

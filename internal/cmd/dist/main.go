@@ -114,7 +114,8 @@ func (p platform) build() ([]byte, error) {
 	}
 	defer os.RemoveAll(folder)
 	path := filepath.Join(folder, "imglint")
-	if _, err := p.goTool("build", "-trimpath", "-ldflags=-s -w", "-o", path, program); err != nil {
+	// The version comes from Git, even where GOFLAGS switches that off.
+	if _, err := p.goTool("build", "-buildvcs=auto", "-trimpath", "-ldflags=-s -w", "-o", path, program); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(path)

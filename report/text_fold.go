@@ -146,7 +146,11 @@ func exampleOf(group []rules.Finding) []span {
 	if f.Line != 0 {
 		subject = joinNonEmpty(" at ", f.Package, engine.Source{Path: f.Path, Line: f.Line}.String())
 	}
-	return []span{{bold, "  " + subject + ": "}, {plain, f.Message}, andMore(len(group) - 1)}
+	message, namesSubject := strings.CutPrefix(f.Message, subject+" ")
+	if !namesSubject {
+		subject += ":"
+	}
+	return []span{{bold, "  " + subject}, {plain, " " + message}, andMore(len(group) - 1)}
 }
 
 // subjectsOf shows a message, and the first subjects that have it.

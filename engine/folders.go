@@ -27,10 +27,10 @@ type candidate struct {
 	trusted bool
 }
 
-// An apkSource names an APK and opens it. Opening fails only if the run is about to end.
+// An apkSource names an APK and opens it.
 type apkSource struct {
 	path string
-	open func() (apkData, bool)
+	open func() (apkData, error)
 }
 
 type apkData struct {
@@ -39,22 +39,22 @@ type apkData struct {
 }
 
 func (s apkSource) copyTo(w io.Writer) error {
-	data, ok := s.open()
-	if !ok {
-		return fmt.Errorf("%s can no longer be read", s.path)
+	data, err := s.open()
+	if err != nil {
+		return err
 	}
 	defer data.Close()
-	_, err := io.Copy(w, data)
+	_, err = io.Copy(w, data)
 	return err
 }
 
 func (b *boot) firmwareFile(path string) apkSource {
-	return apkSource{path, func() (apkData, bool) {
+	return apkSource{path, func() (apkData, error) {
 		file, ok := b.root.Open(path)
 		if !ok {
-			return apkData{}, false
+			return apkData{}, fmt.Errorf("%s cannot be opened", path)
 		}
-		return apkData{io.NewSectionReader(file, 0, file.Size), file}, true
+		return apkData{io.NewSectionReader(file, 0, file.Size), file}, nil
 	}}
 }
 

@@ -17,8 +17,8 @@ func installPath(name string) string { return "/data/app/" + name + "-1" }
 
 // install installs an APK as a store or "adb install -r" would.
 func (b *boot) install(ctx context.Context, file APK) error {
-	source := apkSource{file.Path, func() (apkData, bool) {
-		return apkData{io.NewSectionReader(b.root.Watch(file.Path, file.Data, file.Size), 0, file.Size), io.NopCloser(nil)}, true
+	source := apkSource{file.Path, func() (apkData, error) {
+		return apkData{io.NewSectionReader(b.root.Watch(file.Path, file.Data, file.Size), 0, file.Size), io.NopCloser(nil)}, nil
 	}}
 	a := b.parse(candidate{place: place{partition: dataPartition}, codePath: file.Path, files: []apkSource{source}})
 	bad := a.refusal

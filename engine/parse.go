@@ -20,23 +20,26 @@ type openAPK struct {
 }
 
 func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
-	data, ok := source.open()
-	if !ok {
-		return nil, refuse(RejectedArchive, "INSTALL_PARSE_FAILED_NOT_APK", "Failed to open the APK").in(source.path)
+	notAPK := func(err error) *refusal {
+		b.stopAtLimit(source.path, err)
+		return refuse(RejectedArchive, "INSTALL_PARSE_FAILED_NOT_APK", "%v", err).fix("Replace the file with an intact APK, or remove it.").in(source.path)
+	}
+	data, err := source.open()
+	if err != nil {
+		return nil, notAPK(err)
 	}
 	file, err := apk.Open(data, data.Size())
-	bad := &refusal{cause: RejectedArchive, code: "INSTALL_PARSE_FAILED_NOT_APK", hint: "Replace the file with an intact APK, or remove it."}
-	if err == nil {
-		var manifest *apk.Manifest
-		if manifest, err = file.Manifest(b.framework.platform); err == nil {
-			return &openAPK{file, data, source.path, manifest}, nil
-		}
-		bad = &refusal{cause: RejectedManifest, code: "INSTALL_PARSE_FAILED_BAD_MANIFEST", hint: "Correct the manifest, and build the APK again."}
+	if err != nil {
+		data.Close()
+		return nil, notAPK(err)
 	}
-	data.Close()
-	b.stopAtLimit(source.path, err)
-	bad.reason = err.Error()
-	return nil, bad.in(source.path)
+	manifest, err := file.Manifest(b.framework.platform)
+	if err != nil {
+		data.Close()
+		b.stopAtLimit(source.path, err)
+		return nil, refuse(RejectedManifest, codeBadManifest, "%v", err).fix("Correct the manifest, and build the APK again.").in(source.path)
+	}
+	return &openAPK{file, data, source.path, manifest}, nil
 }
 
 // parseAll parses on every core. That depends on nothing that the scan decides.
@@ -94,18 +97,17 @@ func (b *boot) admitsFlag(flag string) bool { return !b.rel.HasFeatureFlags || b
 
 // checkCluster checks that the files, of which any base comes first, make one package.
 func checkCluster(files []*openAPK) *refusal {
-	const code = "INSTALL_PARSE_FAILED_BAD_MANIFEST"
 	const hint = "A folder is one package: keep one base APK and its splits in it."
 	base := files[0].manifest
 	seen := map[string]bool{}
 	for _, file := range files {
 		switch m := file.manifest; {
 		case m.Package != base.Package:
-			return refuse(RejectedManifest, code, "Inconsistent package %s in %s; expected %s", m.Package, file.path, base.Package).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest, "Inconsistent package %s in %s; expected %s", m.Package, file.path, base.Package).fix(hint).in(file.path)
 		case m.VersionCode != base.VersionCode:
-			return refuse(RejectedManifest, code, "Inconsistent version %d in %s; expected %d", m.VersionCode, file.path, base.VersionCode).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest, "Inconsistent version %d in %s; expected %d", m.VersionCode, file.path, base.VersionCode).fix(hint).in(file.path)
 		case seen[m.Split]:
-			return refuse(RejectedManifest, code, "Split name %q defined more than once; most recent was %s", m.Split, file.path).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest, "Split name %q defined more than once; most recent was %s", m.Split, file.path).fix(hint).in(file.path)
 		}
 		seen[file.manifest.Split] = true
 	}

@@ -1,34 +1,32 @@
 package engine
 
 import (
-	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"fmt"
-	"io"
 	"path"
 	"strings"
 
-	"github.com/imglint/imglint/engine/internal/rootfs"
+	"github.com/imglint/imglint/internal/inflate"
 )
 
 // unpackStubs installs the compressed APK that each stub stands in for, as an update of the stub.
 func (b *boot) unpackStubs(ctx context.Context) error {
+	cache := inflate.NewCache()
 	var stubs []*app
 	var candidates []candidate
 	for _, a := range b.apps {
-		if files := b.compressedFiles(a); len(files) > 0 {
+		if files := b.compressedFiles(a, cache); len(files) > 0 {
 			a.Stub = true
 			stubs = append(stubs, a)
 			candidates = append(candidates, candidate{place: place{partition: dataPartition}, codePath: installPath(a.Name), files: files, trusted: true})
 		}
 	}
-	unpacked, err := b.parseAll(ctx, candidates)
+	apps, err := b.parseAll(ctx, candidates)
 	if err != nil {
 		return err
 	}
-	for i, a := range unpacked {
+	for i, a := range apps {
 		stub := stubs[i]
 		if bad := b.replaceStub(stub, a); bad != nil {
 			stub.disabled = true
@@ -45,7 +43,7 @@ func (b *boot) unpackStubs(ctx context.Context) error {
 const stubSuffix = "-Stub"
 
 // compressedFiles returns the APKs that an app in the image is the stub of.
-func (b *boot) compressedFiles(a *app) []apkSource {
+func (b *boot) compressedFiles(a *app, cache *inflate.Cache) []apkSource {
 	folder, isStub := strings.CutSuffix(a.CodePath, stubSuffix)
 	if !isStub || !a.origin.isSystem() {
 		return nil
@@ -53,7 +51,7 @@ func (b *boot) compressedFiles(a *app) []apkSource {
 	var files []apkSource
 	for _, entry := range b.root.List(folder) {
 		if name, ok := strings.CutSuffix(entry.Name, ".gz"); ok && !entry.IsDir {
-			files = append(files, gzipFile(b.root, entry.Path, path.Join(installPath(a.Name), name)))
+			files = append(files, b.firmwareFile(entry.Path).unpacked(path.Join(installPath(a.Name), name), cache))
 		}
 	}
 	return files
@@ -79,20 +77,17 @@ func (b *boot) replaceStub(stub, a *app) *refusal {
 	return nil
 }
 
-// gzipFile reads a compressed APK under the name that it has once unpacked.
-func gzipFile(root *rootfs.Root, packed, unpacked string) apkSource {
-	return apkSource{unpacked, func() (apkData, bool) {
-		file, ok := root.Open(packed)
-		if !ok {
-			return apkData{}, false
+// unpacked reads a gzip file under the name that its contents get.
+func (s apkSource) unpacked(name string, cache *inflate.Cache) apkSource {
+	return apkSource{name, func() (apkData, error) {
+		data, err := s.open()
+		if err != nil {
+			return data, err
 		}
-		var data []byte
-		if z, err := gzip.NewReader(io.NewSectionReader(file, 0, file.Size)); err == nil {
-			data, _ = io.ReadAll(io.LimitReader(z, 512<<20))
+		if data.SectionReader, err = inflate.OpenGzip(data.SectionReader, cache); err != nil {
+			data.Close()
+			return data, fmt.Errorf("cannot decompress %s: %w", s.path, err)
 		}
-		if len(data) == 512<<20 {
-			root.Fail(packed, fmt.Errorf("it inflates past the limit"))
-		}
-		return apkData{io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), file}, true
+		return data, nil
 	}}
 }

@@ -56,6 +56,11 @@ func (b *boot) readIDsAndFlags() {
 	}
 }
 
+// systemOnlyTags are those that Android honours for system packages alone.
+var systemOnlyTags = []string{
+	"app-link", "hidden-api-whitelisted-app", "allow-in-power-save", "allow-in-power-save-except-idle", "allow-in-data-usage-save",
+}
+
 func (b *boot) describeConfig() {
 	d := b.device
 	for _, name := range slices.Sorted(maps.Keys(b.config.Features)) {
@@ -67,10 +72,7 @@ func (b *boot) describeConfig() {
 		d.Assignments = append(d.Assignments, Assignment{a.Permission, a.UID, Source(a.Place)})
 	}
 	for _, r := range b.config.References {
-		// Android looks these up among the system packages alone.
-		systemOnly := r.Tag == "app-link" || r.Tag == "allow-in-power-save" || r.Tag == "allow-in-power-save-except-idle" ||
-			r.Tag == "allow-in-data-usage-save"
-		d.References = append(d.References, Reference{Package: r.Package, By: r.Tag, SystemOnly: systemOnly, Source: Source(r.Place)})
+		d.References = append(d.References, Reference{Package: r.Package, By: r.Tag, SystemOnly: slices.Contains(systemOnlyTags, r.Tag), Source: Source(r.Place)})
 	}
 	for _, p := range b.config.Problems {
 		// A library's file may lie on a partition that was not given.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/imglint/imglint/image/internal/apex"
 	"github.com/imglint/imglint/image/internal/vfs"
+	"github.com/imglint/imglint/internal/inflate"
 )
 
 const (
@@ -29,7 +30,7 @@ type apexMounter struct {
 	ctx         context.Context
 	device      vfs.FS
 	fileSystems []format
-	cache       *apex.Cache
+	cache       *inflate.Cache
 
 	copies []apex.Copy
 	nodes  map[string]*vfs.Node // by the Path of each copy
@@ -46,7 +47,7 @@ func (l *loader) mountApexes(root *vfs.Node) *vfs.Node {
 		ctx:         context.WithoutCancel(l.ctx), // mounting outlasts Open
 		device:      vfs.FS{Root: root},
 		fileSystems: slices.DeleteFunc(slices.Clone(l.formats), func(f format) bool { return f.mount == nil }),
-		cache:       apex.NewCache(),
+		cache:       inflate.NewCache(),
 		nodes:       make(map[string]*vfs.Node),
 	}
 	for _, home := range apexHomes {
@@ -173,7 +174,7 @@ func (a *apexMounter) mountPoint(active apex.Copy) *vfs.Node {
 	})
 }
 
-func (l *loader) mountPayload(node *vfs.Node, cache *apex.Cache) (*vfs.Node, error) {
+func (l *loader) mountPayload(node *vfs.Node, cache *inflate.Cache) (*vfs.Node, error) {
 	data, err := l.read(node)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/imglint/imglint/internal/inflate"
 	"github.com/imglint/imglint/internal/saferio"
 )
 
@@ -79,7 +80,7 @@ func (c *Container) Compressed() bool { return c.entries[originalEntry] != nil }
 
 // Payload returns the file system image. That of a compressed APEX is inflated as it is read, with
 // the memory that cache allows.
-func (c *Container) Payload(cache *Cache) (*io.SectionReader, error) {
+func (c *Container) Payload(cache *inflate.Cache) (*io.SectionReader, error) {
 	if !c.Compressed() {
 		return c.storedPayload()
 	}
@@ -101,7 +102,7 @@ func (c *Container) storedPayload() (*io.SectionReader, error) {
 	return c.raw(entry)
 }
 
-func (c *Container) originalPayload(cache *Cache) (*io.SectionReader, error) {
+func (c *Container) originalPayload(cache *inflate.Cache) (*io.SectionReader, error) {
 	entry := c.entries[originalEntry]
 	original, err := c.raw(entry)
 	switch {
@@ -110,7 +111,7 @@ func (c *Container) originalPayload(cache *Cache) (*io.SectionReader, error) {
 	case entry.UncompressedSize64 > maxOriginalSize:
 		return nil, fmt.Errorf("inflates to more than the limit of %d GiB", maxOriginalSize>>30)
 	case entry.Method == zip.Deflate:
-		original = inflate(original, int64(entry.UncompressedSize64), cache)
+		original = inflate.Open(original, int64(entry.UncompressedSize64), cache)
 	case entry.Method != zip.Store:
 		return nil, zip.ErrAlgorithm
 	}

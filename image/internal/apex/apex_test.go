@@ -13,6 +13,7 @@ import (
 	"github.com/klauspost/compress/flate"
 
 	"github.com/imglint/imglint/image/internal/imagetest"
+	"github.com/imglint/imglint/internal/inflate"
 )
 
 // demoManifest has the name "demo", the version 300, an unknown field and the version name "v3".
@@ -82,7 +83,7 @@ func readPayload(file string) (Manifest, string, error) {
 	if err != nil {
 		return Manifest{}, "", err
 	}
-	payload, err := c.Payload(NewCache())
+	payload, err := c.Payload(inflate.NewCache())
 	if err != nil {
 		return Manifest{}, "", err
 	}
@@ -137,43 +138,13 @@ func TestCompressedPayloadIsInflatedOnlyAsFarAsRead(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	payload, err := c.Payload(NewCache())
+	payload, err := c.Payload(inflate.NewCache())
 	if err != nil {
 		t.Fatal(err)
 	}
 	head := make([]byte, 4096)
 	if _, err := payload.ReadAt(head, 0); err != nil || !bytes.Equal(head, image[:4096]) || counter.bytes > len(file)/10 {
 		t.Errorf("read %d of %d bytes, %v", counter.bytes, len(file), err)
-	}
-}
-
-func TestInflateInAnyOrder(t *testing.T) {
-	want, random := mixed(3<<20+17), rand.New(rand.NewPCG(3, 4))
-	for _, level := range []int{flate.NoCompression, flate.HuffmanOnly, flate.BestSpeed, 6} {
-		packed := deflate(t, want, level)
-		counter := &countingReader{ReaderAt: bytes.NewReader(packed)}
-		r := inflate(io.NewSectionReader(counter, 0, int64(len(packed))), int64(len(want)), NewCache())
-		// Going backwards, each read has to resume from a checkpoint.
-		for end := len(want); end > 0; {
-			start := max(0, end-1-random.IntN(2*pageSize))
-			got := make([]byte, end-start)
-			if _, err := r.ReadAt(got, int64(start)); err != nil || !bytes.Equal(got, want[start:end]) {
-				t.Fatalf("level %d: wrong bytes from %d to %d: %v", level, start, end, err)
-			}
-			end = start
-		}
-		if counter.bytes > 8*len(packed) {
-			t.Errorf("level %d: read the stream %d times", level, counter.bytes/len(packed))
-		}
-	}
-}
-
-func TestInflateShortStream(t *testing.T) {
-	packed := deflate(t, mixed(1000), 6)
-	for size, stream := range map[int64][]byte{1000: packed[:len(packed)/2], 2000: packed, 1: nil} {
-		if _, err := io.ReadAll(inflate(imagetest.Section(stream), size, NewCache())); err == nil || !strings.Contains(err.Error(), "truncated") {
-			t.Errorf("size %d: got %v", size, err)
-		}
 	}
 }
 

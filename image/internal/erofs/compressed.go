@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"sync/atomic"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/fserr"
+	"github.com/imglint/imglint/internal/blockcache"
 )
 
 const (

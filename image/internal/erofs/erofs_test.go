@@ -18,6 +18,8 @@ func fixture(tb testing.TB, name string) []byte { return fstests.Fixture(tb, "er
 func TestSamples(t *testing.T) { fstests.CheckSamples(t, Open, "erofs/*.img") }
 func TestImages(t *testing.T)  { fstests.CheckImages(t, Open, fstests.Fixtures, "erofs") }
 
+func TestConformance(t *testing.T) { fstests.CheckConformance(t, Open, "erofs-new-dedupe") }
+
 func TestTruncation(t *testing.T) {
 	image := fixture(t, "lz4")
 	fstests.CheckTruncation(t, Open, image, len(image))

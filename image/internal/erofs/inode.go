@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
+	"github.com/imglint/imglint/internal/blockcache"
 	"github.com/imglint/imglint/internal/saferio"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/internal/blockcache"
 	"github.com/imglint/imglint/internal/saferio"
 )
 

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
+	"github.com/imglint/imglint/internal/blockcache"
 	"github.com/imglint/imglint/internal/saferio"
 )
 

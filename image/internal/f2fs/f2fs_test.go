@@ -104,6 +104,8 @@ func (s specimen) inlineFolder(name string) {
 	le.PutUint64(raw[24:], 1) // blocks
 }
 
+func TestConformance(t *testing.T) { fstests.CheckConformance(t, Open, "f2fs-new-lz4") }
+
 func TestTruncation(t *testing.T) {
 	image := newSpecimen(t, "new-lz4").image
 	fstests.CheckTruncation(t, Open, image, len(image))

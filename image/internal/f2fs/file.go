@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"io"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/fserr"
+	"github.com/imglint/imglint/internal/blockcache"
 	"github.com/imglint/imglint/internal/saferio"
 )
 

@@ -3,8 +3,8 @@ package squashfs
 import (
 	"io"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/fserr"
+	"github.com/imglint/imglint/internal/blockcache"
 )
 
 const (

@@ -12,10 +12,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
 	"github.com/imglint/imglint/image/internal/blockcodec"
 	"github.com/imglint/imglint/image/internal/fserr"
 	"github.com/imglint/imglint/image/internal/vfs"
+	"github.com/imglint/imglint/internal/blockcache"
 	"github.com/imglint/imglint/internal/saferio"
 )
 

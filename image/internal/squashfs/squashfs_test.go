@@ -36,6 +36,8 @@ func TestImageFromAndroidBuild(t *testing.T) {
 	}
 }
 
+func TestConformance(t *testing.T) { fstests.CheckConformance(t, Open, "squashfs-lz4") }
+
 func TestTruncation(t *testing.T) {
 	image := fixture(t, "gzip")
 	fstests.CheckTruncation(t, Open, image, int(le.Uint64(image[40:]))) // padding follows

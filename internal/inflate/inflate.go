@@ -1,4 +1,5 @@
-package apex
+// Package inflate gives random access to deflate streams, with no temporary file.
+package inflate
 
 import (
 	"bufio"
@@ -12,7 +13,7 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
-	"github.com/imglint/imglint/image/internal/blockcache"
+	"github.com/imglint/imglint/internal/blockcache"
 )
 
 const (
@@ -27,7 +28,7 @@ const (
 	maxWork = 8 << 30
 )
 
-// A Cache bounds the memory of all the compressed APEXes that share it. It is safe for concurrent use.
+// A Cache bounds the memory of all the streams that share it. It is safe for concurrent use.
 type Cache struct {
 	pages           *blockcache.Cache[pageKey]
 	checkpointBytes atomic.Int64 // asked for so far
@@ -55,7 +56,8 @@ type inflater struct {
 	work        int64
 }
 
-func inflate(packed *io.SectionReader, size int64, cache *Cache) *io.SectionReader {
+// Open returns a reader of the size bytes that the raw deflate stream in packed inflates to.
+func Open(packed *io.SectionReader, size int64, cache *Cache) *io.SectionReader {
 	z := &inflater{packed: packed, size: size, cache: cache, checkpoints: make([]flate.InflateCheckpoint, 1)}
 	return io.NewSectionReader(blockcache.Pieces(size, z.readPiece), 0, size)
 }

@@ -23,6 +23,8 @@ func mount(t *testing.T, data []byte) vfs.FS { return fstests.Mount(t, Open, dat
 
 func TestImages(t *testing.T) { fstests.CheckImages(t, Open, fstests.Fixtures, "ext4") }
 
+func TestConformance(t *testing.T) { fstests.CheckConformance(t, Open, "ext4-android") }
+
 func TestTruncation(t *testing.T) {
 	image := fixture(t, "android")
 	fstests.CheckTruncation(t, Open, image, len(image))

@@ -91,11 +91,20 @@ func CheckTree(t *testing.T, fsys fs.FS, dir string) {
 	if entries, err := fs.ReadDir(fsys, "many"); len(entries) != 40 {
 		t.Errorf("many: got %d entries, %v; want 40", len(entries), err)
 	}
-	// TestFS reads byte by byte, which is too slow for the files of a larger scale.
-	if dir == Fixtures {
-		if err := fstest.TestFS(fsys, "build.prop", "app/App/App.apk", "link"); err != nil {
-			t.Error(err)
-		}
+	// TestFS reads byte by byte, so it gets the small files. CheckConformance covers the rest.
+	etc, err := fs.Sub(fsys, "etc")
+	if err == nil {
+		err = fstest.TestFS(etc, "small", "block", "copy")
+	}
+	if err != nil {
+		t.Error(err)
+	}
+}
+
+// CheckConformance runs fstest.TestFS on the whole of a committed image.
+func CheckConformance(t *testing.T, open Opener, name string) {
+	if err := fstest.TestFS(Mount(t, open, Fixture(t, name)), "build.prop", "app/App/App.apk", "link"); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -53,7 +53,8 @@ func (l *loader) applyLayer(m *mounter, dir string) error {
 			m.partitions = append(m.partitions, Partition{Name: point.name, Source: top.Source(), Format: "layer"})
 		}
 	}
-	if !applied {
+	// An empty folder is what "imglint fix" leaves when nothing is missing.
+	if !applied && (!layer.IsDir() || len(l.children(layer)) > 0) {
 		return fmt.Errorf("%s: holds no partition folder; put its files in %s/ or the like", dir, path.Join(dir, systemPartition))
 	}
 	return nil

@@ -32,7 +32,7 @@ Give the folder as data=DIR to boot over that state.
 Exit status: 0 if the firmware boots, 1 if it fails or the inputs leave that
 open, 2 if they could not be analysed.`,
 		Example: `  imglint boot images --out state
-  imglint check new-images data=state`,
+  imglint check release-2 data=state`,
 		Args: needInputs,
 		RunE: c.run,
 	}

@@ -28,7 +28,7 @@ func newCatCommand(log *logrus.Logger) *cobra.Command {
 
 A terminal gets control characters escaped. A file or a pipe gets the exact bytes.`,
 		Example: `  imglint cat system.img /system/build.prop
-  imglint cat super.img --path /apex/apex-info-list.xml`,
+  imglint cat ota.zip --path /apex/apex-info-list.xml`,
 		Args: needInputs,
 		RunE: c.run,
 	}

@@ -24,7 +24,7 @@ Exit status: 0 if nothing is at or above --fail-on, 1 if something is,
 		Example: `  imglint check out/target/product/mydevice
   imglint check system.img vendor.img product=blob.img
   imglint check images --rules policy.yaml --report sarif=imglint.sarif
-  imglint check images --fail-on warning --baseline last-release.json`,
+  imglint check images --fail-on warning --baseline baseline.json`,
 		Args: needInputs,
 		RunE: c.run,
 	}

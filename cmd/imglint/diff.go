@@ -18,8 +18,8 @@ packages, signers, privilege, grants, protection levels and exported components.
 
 The rules are applied as by 'check', and decide the exit status. A change alone
 does not fail the run; a rule with 'for: changes' can make it.`,
-		Example: `  imglint diff --from release-1.zip release-2.zip
-  imglint diff --from old/system.img --from old/vendor.img new --format markdown`,
+		Example: `  imglint diff --from release-1 release-2
+  imglint diff --from system.img --from vendor.img ota.zip --format markdown`,
 		Args: needInputs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(c.firmware.from) == 0 {

@@ -40,7 +40,7 @@ func newExtractCommand(log *logrus.Logger) *cobra.Command {
 		Long: `Write the files of each partition to DIR/PARTITION, and those of the device's root
 to DIR/root. DIR can then be given as an input, with the same result.`,
 		Example: `  imglint extract ota.zip --out tree
-  imglint extract vendor=blob.img --out tree`,
+  imglint extract product=blob.img --out tree`,
 		Args: needInputs,
 		RunE: c.run,
 	}

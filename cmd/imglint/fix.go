@@ -92,6 +92,9 @@ func (c *fixCommand) write(ctx context.Context, fixes []*allowlistFix, inputs []
 		}
 		files, lines = append(files, fileOf(name, file.bytes())), append(lines, line)
 	}
+	if err := os.MkdirAll(c.out, 0o777); err != nil {
+		return nil, err
+	}
 	for _, file := range files {
 		if err := os.MkdirAll(filepath.Dir(file.path), 0o777); err != nil {
 			return nil, err

@@ -34,7 +34,7 @@ func newLsCommand(log *logrus.Logger) *cobra.Command {
 
 The last of several arguments is taken for --path if it starts with / and is no
 file on this computer.`,
-		Example: `  imglint ls super.img /system/priv-app
+		Example: `  imglint ls ota.zip /system/priv-app
   imglint ls -lR system.img vendor.img --path /apex`,
 		Args: needInputs,
 		RunE: c.run,

@@ -85,6 +85,8 @@ func planApps(permissions []apk.Permission) []*app {
 			a.jarOnly = c != overlayClass && random.IntN(100) < 4
 			if c == overlayClass && a.index%2 == 0 || !a.privileged && random.IntN(10) == 0 {
 				a.partition = "vendor"
+			} else if c == overlayClass {
+				a.partition = "product" // Android 10 reads no overlays on system
 			}
 			apps = append(apps, a)
 		}

@@ -1,10 +1,13 @@
 package apk
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/imglint/imglint/apk/internal/binxml"
 )
+
+var componentElements = []string{"activity", "activity-alias", "service", "receiver", "provider"}
 
 func (p manifestParser) parseApplication(e *binxml.Element) {
 	p.manifest.Application = &Application{
@@ -24,6 +27,7 @@ func (p manifestParser) parseApplication(e *binxml.Element) {
 		UsesCleartextTraffic:  p.optionalBoolean(e, attrUsesCleartextTraffic),
 		NetworkSecurityConfig: p.entryName(e, attrNetworkSecurityConfig),
 	}
+	p.manifest.Application.Components = roomFor[Component](e, componentElements...)
 	p.parseApplicationChildren(e)
 	completeAliases(p.manifest.Application.Components)
 }
@@ -31,9 +35,11 @@ func (p manifestParser) parseApplication(e *binxml.Element) {
 func (p manifestParser) parseApplicationChildren(parent *binxml.Element) {
 	app := p.manifest.Application
 	for _, e := range parent.Children {
-		switch e.Name {
-		case "activity", "activity-alias", "service", "receiver", "provider":
+		if slices.Contains(componentElements, e.Name) {
 			app.Components = append(app.Components, p.component(e))
+			continue
+		}
+		switch e.Name {
 		case "processes":
 			for _, child := range e.Children {
 				if child.Name == "process" {

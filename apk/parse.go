@@ -58,7 +58,19 @@ func (p manifestParser) parseRoot(e *binxml.Element) {
 	m.SharedUser = orEmpty(p.constant(e, attrSharedUserID))
 	m.SharedUserMaxSDK = p.number(e, attrSharedUserMaxSDKVersion)
 	m.SplitRequired = p.boolean(e, attrIsSplitRequired, false)
+	m.Requests, m.Permissions = roomFor[PermissionRequest](e, "uses-permission"), roomFor[Permission](e, "permission")
 	p.parseTopLevel(e)
+}
+
+// roomFor returns an empty slice that can take the children with the given names, or nil if there are none.
+func roomFor[T any](parent *binxml.Element, names ...string) []T {
+	count := 0
+	for _, e := range parent.Children {
+		if slices.Contains(names, e.Name) {
+			count++
+		}
+	}
+	return slices.Grow([]T(nil), count)
 }
 
 func (p manifestParser) parseTopLevel(parent *binxml.Element) {

@@ -14,11 +14,15 @@ func nativeFiles(file *openAPK) []NativeFile {
 	var found []NativeFile
 	for entry := range file.Entries() {
 		rest, inLib := strings.CutPrefix(entry.Name, "lib/")
-		abi, name, _ := strings.Cut(rest, "/")
-		if !inLib || !strings.HasPrefix(name, "lib") || !strings.HasSuffix(name, ".so") || strings.Contains(name, "/") {
+		if !inLib {
 			continue
 		}
-		native := NativeFile{APK: file.path, ABI: abi, Name: name, Compressed: !entry.Stored}
+		abi, name, _ := strings.Cut(rest, "/")
+		if !strings.HasPrefix(name, "lib") || !strings.HasSuffix(name, ".so") || strings.Contains(name, "/") {
+			continue
+		}
+		// Without copies, the names would keep the whole zip directory in memory.
+		native := NativeFile{APK: file.path, ABI: strings.Clone(abi), Name: strings.Clone(name), Compressed: !entry.Stored}
 		if entry.Stored {
 			offset, err := file.DataOffset(entry.Name)
 			native.Aligned = err == nil && offset%pageSize == 0

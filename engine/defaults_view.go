@@ -50,6 +50,7 @@ func (b *boot) viewPackage(a *app) *installed.Package {
 	if f := a.factory; f != nil {
 		p.Factory = &installed.Package{Persistent: f.isPersistent(b.hasFeature), Requests: requestNames(f)}
 	}
+	p.Components = make([]installed.Component, 0, len(a.Components))
 	for i, c := range a.Components {
 		declared := &a.components[i]
 		if len(c.Filters)+len(c.Authorities)+len(declared.Preferred) == 0 {

@@ -2,7 +2,6 @@ package arsc
 
 import (
 	"fmt"
-	"slices"
 	"sort"
 
 	"github.com/imglint/imglint/apk/internal/res"
@@ -41,7 +40,7 @@ type variant struct {
 }
 
 func (t *Table) readVariant(p *tablePackage, c res.Chunk) error {
-	h, err := c.Header(t.source, max(typeHeaderSize+4, min(c.Body-c.Offset, typeHeaderSize+configSize)))
+	h, err := c.Header(t.headers, max(typeHeaderSize+4, min(c.Body-c.Offset, typeHeaderSize+configSize)))
 	if err != nil {
 		return err
 	}
@@ -68,7 +67,7 @@ func classify(encoded []byte) (Fit, int) {
 		clear(field)
 	}
 	switch {
-	case slices.Max(config[:]) != 0:
+	case config != [configSize]byte{}:
 		return Unfit, apiLevel
 	case string(locale[:]) == "enUS":
 		return USEnglish, apiLevel

@@ -124,18 +124,21 @@ func (p *Pool) characters(offset, size int64) ([]byte, error) {
 
 // DecodeUTF16 decodes little-endian UTF-16.
 func DecodeUTF16(b []byte) string {
-	var s strings.Builder
-	s.Grow(len(b) / 2)
+	text := make([]byte, 0, 128) // on the stack for nearly all strings
 	for ; len(b) >= 2; b = b[2:] {
+		if b[0] < utf8.RuneSelf && b[1] == 0 {
+			text = append(text, b[0])
+			continue
+		}
 		r := rune(U16(b))
 		if utf16.IsSurrogate(r) && len(b) >= 4 {
 			if r = utf16.DecodeRune(r, rune(U16(b[2:]))); r != utf8.RuneError {
 				b = b[2:]
 			}
 		}
-		s.WriteRune(r)
+		text = utf8.AppendRune(text, r)
 	}
-	return s.String()
+	return string(text)
 }
 
 // decodeUTF8 also joins the surrogate pairs that aapt2 encodes one by one.

@@ -9,9 +9,11 @@ import (
 )
 
 const (
-	// Pages are small because a table's chunk headers lie far apart.
-	pageSize = 1 << 10
-	maxPages = 1 << 10
+	pageSize = 4 << 10
+	maxPages = 256
+
+	// The window is small because a table's chunk headers lie far apart.
+	windowSize = 512
 )
 
 // Source is a file in memory, or one read piecemeal through a small cache. It
@@ -23,6 +25,10 @@ type Source struct {
 	r     io.ReaderAt // nil if the file is in memory
 	mu    sync.Mutex
 	pages map[int64][]byte
+
+	// A scanner has a window in place of pages.
+	window      []byte
+	windowStart int64
 }
 
 // FromBytes returns a Source over data.
@@ -31,6 +37,15 @@ func FromBytes(data []byte) *Source { return &Source{size: int64(len(data)), dat
 // FromReader returns a Source that reads from r on demand.
 func FromReader(r io.ReaderAt, size int64) *Source {
 	return &Source{size: size, r: r, pages: map[int64][]byte{}}
+}
+
+// Scanner returns a view of s for one pass over scattered headers, which are not worth keeping.
+// It is not safe for concurrent use, and each read overwrites the result of the one before.
+func (s *Source) Scanner() *Source {
+	if s.r == nil {
+		return s
+	}
+	return &Source{size: s.size, r: s.r, window: make([]byte, 0, windowSize)}
 }
 
 // Size returns the size of the file.
@@ -44,6 +59,9 @@ func (s *Source) Bytes(offset, n int64) ([]byte, error) {
 	if s.r == nil {
 		return s.data[offset : offset+n], nil
 	}
+	if s.window != nil {
+		return s.scan(offset, n)
+	}
 	start := offset % pageSize
 	if start+n > pageSize {
 		return s.read(offset, n)
@@ -53,6 +71,20 @@ func (s *Source) Bytes(offset, n int64) ([]byte, error) {
 		return nil, err
 	}
 	return page[start : start+n], nil
+}
+
+func (s *Source) scan(offset, n int64) ([]byte, error) {
+	if n > windowSize {
+		return s.read(offset, n)
+	}
+	if offset < s.windowStart || offset+n > s.windowStart+int64(len(s.window)) {
+		s.window, s.windowStart = s.window[:min(windowSize, s.size-offset)], offset
+		if err := zipfile.ReadFull(s.r, s.window, offset); err != nil {
+			s.window = s.window[:0]
+			return nil, err
+		}
+	}
+	return s.window[offset-s.windowStart:][:n], nil
 }
 
 func (s *Source) page(offset int64) ([]byte, error) {

@@ -4,6 +4,7 @@
 package zipfile
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -194,6 +195,9 @@ func widen(extra string, fields ...*int64) error {
 // validName accepts what has the shape of UTF-8, overlong forms and
 // surrogates included, and holds no NUL.
 func validName(name string) bool {
+	for len(name) >= 8 && isPlainASCII(name[:8]) {
+		name = name[8:]
+	}
 	for i := 0; i < len(name); i++ {
 		if c := name[i]; c > 0 && c < 0x80 {
 			continue
@@ -209,6 +213,12 @@ func validName(name string) bool {
 		}
 	}
 	return true
+}
+
+// isPlainASCII tests eight bytes at once: subtracting one from each sets the high bit of a NUL.
+func isPlainASCII(s string) bool {
+	word := binary.LittleEndian.Uint64([]byte(s))
+	return (word|(word-0x0101010101010101))&0x8080808080808080 == 0
 }
 
 // read returns n bytes as a string, so that names can be cut from it for free.
@@ -232,8 +242,9 @@ func ReadFull(r io.ReaderAt, b []byte, offset int64) error {
 	return fmt.Errorf("reading %d bytes at offset %d: %w", len(b), offset, err)
 }
 
-func u16(s string) int   { return int(s[0]) | int(s[1])<<8 }
-func u32(s string) int64 { return int64(u16(s)) | int64(u16(s[2:]))<<16 }
+// The conversions to bytes copy nothing, and let the compiler use a single load.
+func u16(s string) int   { return int(binary.LittleEndian.Uint16([]byte(s))) }
+func u32(s string) int64 { return int64(binary.LittleEndian.Uint32([]byte(s))) }
 
 // u64 saturates far above any file's size, so that sums cannot overflow.
 func u64(s string) int64 { return u32(s) | min(u32(s[4:]), 1<<28)<<32 }

@@ -13,11 +13,11 @@ import (
 func isInData(codePath string) bool { return strings.HasPrefix(codePath, "/data/") }
 
 func (b *boot) scanData(ctx context.Context) error {
-	candidates := slices.DeleteFunc(b.dataCandidates(), func(c candidate) bool { return b.saved.deleted[c.codePath] })
-	apps, err := b.parseAll(ctx, candidates)
+	apps, err := b.parseAll(ctx, b.dataCandidates())
 	if err != nil {
 		return err
 	}
+	apps = slices.DeleteFunc(apps, func(a *app) bool { return b.saved.deleted[a.CodePath] })
 	// Android checks libraries once all apps are in. Taking their providers first comes to the same.
 	moveToFront(apps, func(a *app) bool {
 		return a.refusal == nil && a.providedLibrary(apk.StaticLibrary, apk.SDKLibrary, apk.DynamicLibrary) != nil
@@ -42,7 +42,7 @@ func (b *boot) dataCandidates() []candidate {
 	case b.opts.OnlyCore || b.wiped:
 		return nil
 	case b.opts.Previous != nil:
-		return slices.Clone(b.opts.Previous.kept.dataApps)
+		return b.opts.Previous.kept.dataApps
 	}
 	found := b.candidatesIn("/data/app", place{partition: dataPartition})
 	if b.rel.ScansPrivateApps {

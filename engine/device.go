@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 // Device is the state of a firmware that has finished booting. The analysis
@@ -35,16 +37,17 @@ type Device struct {
 	Preferred          []PreferredActivity // in reading order
 	Phases             []Phase             // in the order of the boot
 
-	// Inventory is what an audit wants to know beyond the boot.
-	Inventory Inventory
-
 	// Previous is the device that this one updates, and Changes how the two differ.
 	Previous *Device
 	Changes  []Change
 	Installs []Install // in the order of [Options.Installs]
 
 	kept *keptState // what the next boot starts from
+	auditFacts
 }
+
+// auditFacts keeps the name of the embedded field unexported.
+type auditFacts = inventory.Holder
 
 // Package returns the installed package of that name, or nil.
 func (d *Device) Package(name string) *Package {

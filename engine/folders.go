@@ -22,7 +22,8 @@ func (p place) isSystem() bool { return p.partition != dataPartition }
 type candidate struct {
 	place
 	codePath string
-	files    []apkSource
+	isFolder bool
+	files    []apkSource // nil until [boot.listFiles] has looked
 	// trusted spares it the check of its contents, as it comes straight from a system partition.
 	trusted bool
 }
@@ -106,27 +107,28 @@ func moveToFront[T any](items []T, match func(T) bool) {
 func (b *boot) candidatesIn(folder string, p place) []candidate {
 	var found []candidate
 	for _, entry := range b.root.List(folder) {
-		if isStagingName(entry.Name) {
-			continue
-		}
-		c := candidate{place: p, codePath: entry.Path, trusted: p.isSystem()}
-		files := []rootfs.Entry{entry}
-		if entry.IsDir {
-			files = b.root.List(entry.Path)
-			if b.rel.ParsesNestedFolder && len(files) == 1 && files[0].IsDir {
-				c.codePath, files = files[0].Path, b.root.List(files[0].Path)
-			}
-		}
-		for _, file := range files {
-			if !file.IsDir && strings.HasSuffix(file.Name, ".apk") {
-				c.files = append(c.files, b.firmwareFile(file.Path))
-			}
-		}
-		if len(c.files) > 0 {
-			found = append(found, c)
+		if !isStagingName(entry.Name) {
+			found = append(found, candidate{place: p, codePath: entry.Path, isFolder: entry.IsDir, trusted: p.isSystem()})
 		}
 	}
 	return found
+}
+
+// listFiles fills in a candidate's APKs. It runs just before they are parsed, since a folder lies
+// beside its files in an image, and so an OTA payload decodes that stretch only once.
+func (b *boot) listFiles(c *candidate) {
+	files := []rootfs.Entry{{Path: c.codePath}}
+	if c.isFolder {
+		files = b.root.List(c.codePath)
+		if b.rel.ParsesNestedFolder && len(files) == 1 && files[0].IsDir {
+			c.codePath, files = files[0].Path, b.root.List(files[0].Path)
+		}
+	}
+	for _, file := range files {
+		if !file.IsDir && strings.HasSuffix(file.Path, ".apk") {
+			c.files = append(c.files, b.firmwareFile(file.Path))
+		}
+	}
 }
 
 // isStagingName matches what an install in progress leaves behind.

@@ -7,43 +7,13 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine/internal/aosp"
 	"github.com/imglint/imglint/engine/internal/rootfs"
 	"github.com/imglint/imglint/engine/internal/sepolicy"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
-// Inventory holds the facts of a firmware that play no part in its boot. A file
-// that could not be understood is left out, with a line in [Device.Notices].
-type Inventory struct {
-	Apexes            []ApexFile        // in the order of apex-info-list.xml
-	OTACertificates   []apk.Certificate // those in [OTACertificatesPath]
-	VBMeta            []VBMeta          // the images by name, then the partitions that they chain to
-	PermissiveDomains []PermissiveDomain
-
-	SuBinaries []string // paths
-	ADBKeys    []string // the paths of the files that authorise a host in advance
-
-	// Apps has an entry for each package, by name.
-	Apps map[string]AppInventory
-	// AOSPLevels holds, by permission, the levels that AOSP's framework-res has
-	// in this release. It is empty for a release that imglint has no record of.
-	AOSPLevels map[string]AOSPLevel
-}
-
-// PermissiveDomain is an SELinux domain whose denials are not enforced.
-type PermissiveDomain struct {
-	Name   string
-	Source Source
-}
-
-// AOSPLevel is the protection level that AOSP gives a permission.
-type AOSPLevel struct {
-	Kind  PermissionKind
-	Flags []string
-}
-
-// surveyor takes the inventory. Its methods run side by side.
+// surveyor takes the facts. Its methods run side by side.
 type surveyor struct {
 	root   *rootfs.Root
 	device *Device
@@ -53,23 +23,23 @@ type surveyor struct {
 }
 
 // takeInventory reads the inventory, once the rest of d is complete. It adds to d.Notices.
-func takeInventory(root *rootfs.Root, d *Device) Inventory {
+func takeInventory(root *rootfs.Root, d *Device) inventory.Facts {
 	s := &surveyor{root: root, device: d}
-	var inventory Inventory
+	var facts inventory.Facts
 	var tasks sync.WaitGroup
-	tasks.Go(func() { inventory.PermissiveDomains = s.permissiveDomains() })
-	tasks.Go(func() { inventory.Apexes = s.apexes() })
-	tasks.Go(func() { inventory.Apps = s.apps() })
-	inventory.OTACertificates = s.otaCertificates()
-	inventory.VBMeta = s.vbmeta()
-	inventory.SuBinaries = s.existing(suPaths)
-	inventory.ADBKeys = slices.DeleteFunc(s.existing(adbKeyPaths), s.lacksADBKey)
-	inventory.AOSPLevels = aospLevels(d.Build.APILevel)
+	tasks.Go(func() { facts.PermissiveDomains = s.permissiveDomains() })
+	tasks.Go(func() { facts.Apexes = s.apexes() })
+	tasks.Go(func() { facts.Apps = s.apps() })
+	facts.OTACertificates = s.otaCertificates()
+	facts.VBMeta = s.vbmeta()
+	facts.SuBinaries = s.existing(suPaths)
+	facts.ADBKeys = slices.DeleteFunc(s.existing(adbKeyPaths), s.lacksADBKey)
+	facts.AOSPLevels = aospLevels(d.Build.APILevel)
 	tasks.Wait()
 
 	slices.Sort(s.notices)
 	d.Notices = append(d.Notices, s.notices...)
-	return inventory
+	return facts
 }
 
 // skip records that the audit goes without a file.
@@ -126,8 +96,8 @@ func (s *surveyor) selinuxFiles(kind string) []string {
 	})
 }
 
-func (s *surveyor) permissiveDomains() []PermissiveDomain {
-	var domains []PermissiveDomain
+func (s *surveyor) permissiveDomains() []inventory.PermissiveDomain {
+	var domains []inventory.PermissiveDomain
 	for _, path := range s.selinuxFiles("sepolicy.cil") {
 		file, ok := s.root.Open(path)
 		if !ok {
@@ -139,17 +109,17 @@ func (s *surveyor) permissiveDomains() []PermissiveDomain {
 			s.root.Fail(path, err)
 		}
 		for _, p := range found {
-			domains = append(domains, PermissiveDomain{p.Domain, Source{path, p.Line}})
+			domains = append(domains, inventory.PermissiveDomain{Name: p.Domain, Path: path, Line: p.Line})
 		}
 	}
 	return domains
 }
 
-func aospLevels(apiLevel int) map[string]AOSPLevel {
+func aospLevels(apiLevel int) map[string]inventory.AOSPLevel {
 	protections := aosp.Protections(apiLevel)
-	levels := make(map[string]AOSPLevel, len(protections))
+	levels := make(map[string]inventory.AOSPLevel, len(protections))
 	for name, p := range protections {
-		levels[name] = AOSPLevel{kindOf(p), p.FlagNames()}
+		levels[name] = inventory.AOSPLevel{Kind: string(kindOf(p)), Flags: p.FlagNames()}
 	}
 	return levels
 }

@@ -11,48 +11,12 @@ import (
 	"github.com/imglint/imglint/engine/internal/aid"
 	"github.com/imglint/imglint/engine/internal/netconfig"
 	"github.com/imglint/imglint/engine/internal/sepolicy"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
-// AppInventory is what a package meets after the boot, when it runs.
-type AppInventory struct {
-	// Domain is the SELinux domain of its main process. NoDomain says that no
-	// entry of seapp_contexts matches. Both are zero if the firmware has no such file.
-	Domain   string
-	NoDomain bool
-
-	// Cleartext says what lets it send unencrypted traffic to any host, and
-	// CleartextHosts lists those that its network security config names for that.
-	Cleartext      CleartextBasis
-	CleartextHosts []string
-
-	// NativeCopies holds, by file name, what the loader finds outside the APK of a
-	// system app that has not been updated.
-	NativeCopies map[string]NativeCopy
-}
-
-// CleartextBasis names what permits cleartext traffic.
-type CleartextBasis string
-
-// The bases of cleartext traffic.
-const (
-	CleartextRefused     CleartextBasis = ""
-	CleartextByAttribute CleartextBasis = "attribute"
-	CleartextByConfig    CleartextBasis = "config"
-	CleartextByTarget    CleartextBasis = "target"
-	// CleartextUnread stands for a network security config that was not read.
-	// Opening each APK again is costly, so only those of privileged apps are.
-	CleartextUnread CleartextBasis = "unread"
-)
-
-// NativeCopy is a shared object in an app's native library folder, or on the library path.
-type NativeCopy struct {
-	Path     string
-	Dangling bool // it is a link that leads nowhere, and the library path has no such file
-}
-
-func (s *surveyor) apps() map[string]AppInventory {
+func (s *surveyor) apps() map[string]inventory.App {
 	domainOf := s.domainFinder()
-	surveyed := surveyEach(s.device.Packages, func(p *Package) (app AppInventory) {
+	surveyed := surveyEach(s.device.Packages, func(p *Package) (app inventory.App) {
 		if p.Manifest == nil || p.Manifest.Application == nil {
 			return app
 		}
@@ -61,7 +25,7 @@ func (s *surveyor) apps() map[string]AppInventory {
 		app.NativeCopies = s.nativeCopies(p)
 		return app
 	})
-	apps := make(map[string]AppInventory, len(surveyed))
+	apps := make(map[string]inventory.App, len(surveyed))
 	for i, p := range s.device.Packages {
 		apps[p.Name] = surveyed[i]
 	}
@@ -111,21 +75,21 @@ func (s *surveyor) appContexts() *sepolicy.AppContexts {
 // lastCleartextTarget is the highest target level at which cleartext is permitted by default.
 const lastCleartextTarget = 27
 
-func (s *surveyor) cleartext(p *Package) (basis CleartextBasis, hosts []string) {
+func (s *surveyor) cleartext(p *Package) (basis inventory.CleartextBasis, hosts []string) {
 	app, byDefault := p.Manifest.Application, p.TargetSDK <= lastCleartextTarget
 	switch {
 	case app.NetworkSecurityConfig != "": // it overrides the attribute
 		return s.configuredCleartext(p, byDefault)
 	case app.UsesCleartextTraffic == nil && byDefault:
-		return CleartextByTarget, nil
+		return inventory.CleartextByTarget, nil
 	case app.UsesCleartextTraffic != nil && *app.UsesCleartextTraffic:
-		return CleartextByAttribute, nil
+		return inventory.CleartextByAttribute, nil
 	}
-	return CleartextRefused, nil
+	return inventory.CleartextRefused, nil
 }
 
-func (s *surveyor) configuredCleartext(p *Package, byDefault bool) (basis CleartextBasis, hosts []string) {
-	basis = CleartextUnread
+func (s *surveyor) configuredCleartext(p *Package, byDefault bool) (basis inventory.CleartextBasis, hosts []string) {
+	basis = inventory.CleartextUnread
 	if !p.Privileged {
 		return basis, nil
 	}
@@ -136,9 +100,9 @@ func (s *surveyor) configuredCleartext(p *Package, byDefault bool) (basis Cleart
 		}
 		var anyHost bool
 		if anyHost, hosts = netconfig.Cleartext(config, byDefault); anyHost {
-			basis = CleartextByConfig
+			basis = inventory.CleartextByConfig
 		} else {
-			basis = CleartextRefused
+			basis = inventory.CleartextRefused
 		}
 		return nil
 	})
@@ -152,7 +116,7 @@ var nativeLayouts = map[string]struct{ isa, lib string }{
 	"mips": {"mips", "lib"}, "mips64": {"mips64", "lib64"}, "riscv64": {"riscv64", "lib64"},
 }
 
-func (s *surveyor) nativeCopies(p *Package) map[string]NativeCopy {
+func (s *surveyor) nativeCopies(p *Package) map[string]inventory.NativeCopy {
 	layout, known := nativeLayouts[p.ABI]
 	if !known || !p.System || p.UpdatedSystemApp {
 		return nil
@@ -176,12 +140,12 @@ func (s *surveyor) nativeCopies(p *Package) map[string]NativeCopy {
 		return nil
 	}
 	searched := []string{folder, path.Join(home, layout.lib), "/system/" + layout.lib, "/system_ext/" + layout.lib}
-	copies := make(map[string]NativeCopy, len(names))
+	copies := make(map[string]inventory.NativeCopy, len(names))
 	for i, name := range names {
 		if at := slices.IndexFunc(searched, func(in string) bool { return s.root.IsFile(path.Join(in, name)) }); at >= 0 {
-			copies[name] = NativeCopy{Path: path.Join(searched[at], name)}
+			copies[name] = inventory.NativeCopy{Path: path.Join(searched[at], name)}
 		} else if i < inFolder {
-			copies[name] = NativeCopy{Path: path.Join(folder, name), Dangling: true}
+			copies[name] = inventory.NativeCopy{Path: path.Join(folder, name), Dangling: true}
 		}
 	}
 	return copies

@@ -12,30 +12,8 @@ import (
 
 	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine/internal/avb"
+	"github.com/imglint/imglint/internal/inventory"
 )
-
-// OTACertificatesPath is the archive of the certificates that may sign a system update.
-const OTACertificatesPath = "/system/etc/security/otacerts.zip"
-
-// ApexFile is one copy of an APEX module.
-type ApexFile struct {
-	Name, Path      string
-	VersionCode     int64
-	Factory, Active bool
-
-	// A flattened APEX has neither key: nothing can update it.
-	Signature  *apk.Signature // of the container; nil if it could not be read
-	PayloadKey string         // SHA-256 of apex_pubkey
-}
-
-// VBMeta says how Android Verified Boot protects a partition.
-type VBMeta struct {
-	Partition string // "vbmeta" for the top level
-	Path      string // of the image that holds the key
-	Key       string // SHA-256 of the public key as the image stores it; empty if unsigned
-
-	HashtreeDisabled, VerificationDisabled bool
-}
 
 const (
 	// maxKeyFileSize bounds a certificate or a key. Real ones have 2 KiB.
@@ -75,7 +53,7 @@ func readKeyFile(archive *apk.File, name string) ([]byte, error) {
 	return archive.ReadEntry(name)
 }
 
-func (s *surveyor) apexes() []ApexFile {
+func (s *surveyor) apexes() []inventory.ApexFile {
 	const listPath = "/apex/apex-info-list.xml"
 	data, ok := s.root.ReadFile(listPath)
 	if !ok {
@@ -95,8 +73,8 @@ func (s *surveyor) apexes() []ApexFile {
 		s.skip(listPath, err)
 		return nil
 	}
-	return surveyEach(list.Infos, func(i info) ApexFile {
-		apex := ApexFile{Name: i.Name, Path: i.Path, VersionCode: i.Version, Factory: i.Factory, Active: i.Active}
+	return surveyEach(list.Infos, func(i info) inventory.ApexFile {
+		apex := inventory.ApexFile{Name: i.Name, Path: i.Path, VersionCode: i.Version, Factory: i.Factory, Active: i.Active}
 		s.inArchive(i.Path, func(container *apk.File) (err error) {
 			key, keyErr := readKeyFile(container, "apex_pubkey")
 			apex.PayloadKey = keyDigest(key)
@@ -111,7 +89,7 @@ func (s *surveyor) apexes() []ApexFile {
 
 func (s *surveyor) otaCertificates() []apk.Certificate {
 	var certificates []apk.Certificate
-	s.inArchive(OTACertificatesPath, func(archive *apk.File) error {
+	s.inArchive(inventory.OTACertificatesPath, func(archive *apk.File) error {
 		entries := slices.Collect(archive.Entries())
 		if len(entries) > maxOTACertificates {
 			return fmt.Errorf("it passes the limit of %d entries", maxOTACertificates)
@@ -123,7 +101,7 @@ func (s *surveyor) otaCertificates() []apk.Certificate {
 			}
 			certificate, parseErr := apk.ParseCertificate(data)
 			if parseErr != nil {
-				s.skip(OTACertificatesPath, fmt.Errorf("%s: %w", entry.Name, cmp.Or(err, parseErr)))
+				s.skip(inventory.OTACertificatesPath, fmt.Errorf("%s: %w", entry.Name, cmp.Or(err, parseErr)))
 				continue
 			}
 			certificates = append(certificates, certificate)
@@ -133,8 +111,8 @@ func (s *surveyor) otaCertificates() []apk.Certificate {
 	return certificates
 }
 
-func (s *surveyor) vbmeta() []VBMeta {
-	var images, chained []VBMeta
+func (s *surveyor) vbmeta() []inventory.VBMeta {
+	var images, chained []inventory.VBMeta
 	for _, entry := range s.root.List("/dev/block/by-name") {
 		if !strings.HasPrefix(entry.Name, "vbmeta") {
 			continue
@@ -149,13 +127,16 @@ func (s *surveyor) vbmeta() []VBMeta {
 			s.skip(entry.Path, err)
 			continue
 		}
-		images = append(images, VBMeta{entry.Name, entry.Path, keyDigest(image.Key), image.HashtreeDisabled, image.VerificationDisabled})
+		images = append(images, inventory.VBMeta{
+			Partition: entry.Name, Path: entry.Path, Key: keyDigest(image.Key),
+			HashtreeDisabled: image.HashtreeDisabled, VerificationDisabled: image.VerificationDisabled,
+		})
 		for _, chain := range image.Chains {
-			chained = append(chained, VBMeta{Partition: chain.Partition, Path: entry.Path, Key: keyDigest(chain.Key)})
+			chained = append(chained, inventory.VBMeta{Partition: chain.Partition, Path: entry.Path, Key: keyDigest(chain.Key)})
 		}
 	}
-	chained = slices.DeleteFunc(chained, func(c VBMeta) bool {
-		return slices.ContainsFunc(images, func(i VBMeta) bool { return i.Partition == c.Partition && i.Key == c.Key })
+	chained = slices.DeleteFunc(chained, func(c inventory.VBMeta) bool {
+		return slices.ContainsFunc(images, func(i inventory.VBMeta) bool { return i.Partition == c.Partition && i.Key == c.Key })
 	})
 	return append(images, chained...)
 }

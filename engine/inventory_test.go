@@ -16,15 +16,16 @@ import (
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/internal/apktest"
 	"github.com/imglint/imglint/internal/firmwaretest"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
-func inventoryOf(t *testing.T, f *firmwaretest.Firmware) (inventory engine.Inventory, notices string) {
+func inventoryOf(t *testing.T, f *firmwaretest.Firmware) (facts *inventory.Facts, notices string) {
 	t.Helper()
 	d, err := engine.Boot(t.Context(), f.FS(), engine.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return d.Inventory, strings.Join(d.Notices, "\n")
+	return inventory.Of(d), strings.Join(d.Notices, "\n")
 }
 
 func TestInventoryOfOTACertificates(t *testing.T) {
@@ -40,8 +41,8 @@ func TestInventoryOfOTACertificates(t *testing.T) {
 		entry.Write(data)
 	}
 	w.Close()
-	inventory, notices := inventoryOf(t, firmwaretest.New(t, 33).File(engine.OTACertificatesPath, archive.String()))
-	if got := inventory.OTACertificates; len(got) != 1 || got[0].SHA256 != apktest.Key("ota").Digest() {
+	facts, notices := inventoryOf(t, firmwaretest.New(t, 33).File(inventory.OTACertificatesPath, archive.String()))
+	if got := facts.OTACertificates; len(got) != 1 || got[0].SHA256 != apktest.Key("ota").Digest() {
 		t.Errorf("got %v", got)
 	}
 	if !strings.Contains(notices, "junk: not an X.509") || !strings.Contains(notices, "bomb passes the limit") || strings.Contains(notices, "keys/") {
@@ -51,21 +52,21 @@ func TestInventoryOfOTACertificates(t *testing.T) {
 
 func TestInventoryOfApexes(t *testing.T) {
 	container := firmwaretest.App{Name: "com.module", Entries: []apktest.Entry{{Name: "apex_pubkey", Data: []byte("key")}}}
-	inventory, notices := inventoryOf(t, firmwaretest.New(t, 33).
+	facts, notices := inventoryOf(t, firmwaretest.New(t, 33).
 		APK("/system/apex/a.apex", container.APK(33)).
 		File("/system/apex/flat/apex_pubkey", "key").
 		File("/apex/apex-info-list.xml", `<apex-info-list>
 			<apex-info moduleName="com.module" modulePath="/system/apex/a.apex" versionCode="7" isFactory="true"/>
 			<apex-info moduleName="flat" modulePath="/system/apex/flat"/></apex-info-list>`))
-	if len(inventory.Apexes) != 2 || notices != "" {
-		t.Fatalf("got %v, and the notices %q", inventory.Apexes, notices)
+	if len(facts.Apexes) != 2 || notices != "" {
+		t.Fatalf("got %v, and the notices %q", facts.Apexes, notices)
 	}
-	packed := inventory.Apexes[0]
+	packed := facts.Apexes[0]
 	if packed.PayloadKey != fmt.Sprintf("%x", sha256.Sum256([]byte("key"))) || packed.VersionCode != 7 || !packed.Factory ||
 		packed.Signature.Signers[0].SHA256 != apktest.Key("com.module").Digest() {
 		t.Errorf("got %+v", packed)
 	}
-	if diff := cmp.Diff(engine.ApexFile{Name: "flat", Path: "/system/apex/flat"}, inventory.Apexes[1]); diff != "" {
+	if diff := cmp.Diff(inventory.ApexFile{Name: "flat", Path: "/system/apex/flat"}, facts.Apexes[1]); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -77,9 +78,9 @@ func TestInventoryOfVBMeta(t *testing.T) {
 		binary.BigEndian.PutUint32(header[offset:], value)
 	}
 	const path = "/dev/block/by-name/vbmeta"
-	inventory, notices := inventoryOf(t, firmwaretest.New(t, 33).File(path, string(header)+"key").File(path+"_system", "junk"))
-	want := []engine.VBMeta{{Partition: "vbmeta", Path: path, Key: fmt.Sprintf("%x", sha256.Sum256([]byte("key"))), HashtreeDisabled: true}}
-	if diff := cmp.Diff(want, inventory.VBMeta); diff != "" {
+	facts, notices := inventoryOf(t, firmwaretest.New(t, 33).File(path, string(header)+"key").File(path+"_system", "junk"))
+	want := []inventory.VBMeta{{Partition: "vbmeta", Path: path, Key: fmt.Sprintf("%x", sha256.Sum256([]byte("key"))), HashtreeDisabled: true}}
+	if diff := cmp.Diff(want, facts.VBMeta); diff != "" {
 		t.Error(diff)
 	}
 	if !strings.Contains(notices, path+"_system was not audited") {
@@ -97,8 +98,8 @@ func TestInventoryOfADBKeys(t *testing.T) {
 		"a link to nothing":      {firmwaretest.New(t, 33).Link("/adb_keys", keys), nil},
 		"a link saved as a file": {firmwaretest.New(t, 33).File("/adb_keys", keys), nil},
 	} {
-		if inventory, _ := inventoryOf(t, test.firmware); !slices.Equal(inventory.ADBKeys, test.want) {
-			t.Errorf("%s: got %q", name, inventory.ADBKeys)
+		if facts, _ := inventoryOf(t, test.firmware); !slices.Equal(facts.ADBKeys, test.want) {
+			t.Errorf("%s: got %q", name, facts.ADBKeys)
 		}
 	}
 }
@@ -113,38 +114,38 @@ func TestInventoryOfApps(t *testing.T) {
 	}
 	const priv, plain = "/system/priv-app/A", "/system/app/A"
 	native := []apktest.Entry{{Name: "lib/arm64-v8a/liba.so", Deflate: true}}
-	copyAt := func(path string) engine.AppInventory {
-		return engine.AppInventory{NativeCopies: map[string]engine.NativeCopy{"liba.so": {Path: path}}}
+	copyAt := func(path string) inventory.App {
+		return inventory.App{NativeCopies: map[string]inventory.NativeCopy{"liba.so": {Path: path}}}
 	}
 	for name, test := range map[string]struct {
 		app  firmwaretest.App
 		file string
-		want engine.AppInventory
+		want inventory.App
 	}{
-		"old target":    {app: firmwaretest.App{Path: plain, Target: 27}, want: engine.AppInventory{Cleartext: engine.CleartextByTarget}},
+		"old target":    {app: firmwaretest.App{Path: plain, Target: 27}, want: inventory.App{Cleartext: inventory.CleartextByTarget}},
 		"opted out":     {app: firmwaretest.App{Path: plain, Target: 27, ApplicationAttrs: `android:usesCleartextTraffic="false"`}},
-		"opted in":      {app: firmwaretest.App{Path: plain, ApplicationAttrs: `android:usesCleartextTraffic="true"`}, want: engine.AppInventory{Cleartext: engine.CleartextByAttribute}},
+		"opted in":      {app: firmwaretest.App{Path: plain, ApplicationAttrs: `android:usesCleartextTraffic="true"`}, want: inventory.App{Cleartext: inventory.CleartextByAttribute}},
 		"silent config": {app: configured(priv, 28, "")},
-		"config unread": {app: configured(plain, 28, ""), want: engine.AppInventory{Cleartext: engine.CleartextUnread}},
-		"base config":   {app: configured(priv, 28, `<base-config cleartextTrafficPermitted="true"/>`), want: engine.AppInventory{Cleartext: engine.CleartextByConfig}},
+		"config unread": {app: configured(plain, 28, ""), want: inventory.App{Cleartext: inventory.CleartextUnread}},
+		"base config":   {app: configured(priv, 28, `<base-config cleartextTrafficPermitted="true"/>`), want: inventory.App{Cleartext: inventory.CleartextByConfig}},
 		"nested domains": {
 			app: configured(priv, 27, `<base-config cleartextTrafficPermitted="false"/><domain-config><domain>no</domain></domain-config>
 				<domain-config cleartextTrafficPermitted="true"><domain-config><domain> Yes </domain></domain-config></domain-config>`),
-			want: engine.AppInventory{CleartextHosts: []string{"yes"}},
+			want: inventory.App{CleartextHosts: []string{"yes"}},
 		},
 		"copy in its folder":               {firmwaretest.App{Path: plain, Entries: native}, plain + "/lib/arm64/liba.so", copyAt(plain + "/lib/arm64/liba.so")},
 		"copy of a lone APK":               {firmwaretest.App{Path: "/vendor/app/A.apk", Entries: native}, "/vendor/lib64/A/liba.so", copyAt("/vendor/lib64/A/liba.so")},
 		"copy on the path":                 {firmwaretest.App{Path: plain, Entries: native}, "/system/lib64/liba.so", copyAt("/system/lib64/liba.so")},
 		"only the vendor's seapp_contexts": {app: firmwaretest.App{Path: plain}, file: "/vendor/etc/selinux/vendor_seapp_contexts"},
-		"empty seapp_contexts":             {firmwaretest.App{Path: plain}, "/system/etc/selinux/plat_seapp_contexts", engine.AppInventory{NoDomain: true}},
+		"empty seapp_contexts":             {firmwaretest.App{Path: plain}, "/system/etc/selinux/plat_seapp_contexts", inventory.App{NoDomain: true}},
 	} {
 		test.app.Name = "com.example.app"
 		f := firmwaretest.New(t, 33).Add(test.app)
 		if test.file != "" {
 			f.File(test.file, "")
 		}
-		inventory, _ := inventoryOf(t, f)
-		if diff := cmp.Diff(test.want, inventory.Apps[test.app.Name]); diff != "" {
+		facts, _ := inventoryOf(t, f)
+		if diff := cmp.Diff(test.want, facts.Apps[test.app.Name]); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
 	}

@@ -42,9 +42,18 @@ func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
 	return &openAPK{file, data, source.path, manifest}, nil
 }
 
-// parseAll parses on every core. That depends on nothing that the scan decides.
+// parseAll parses on every core, which depends on nothing that the scan decides. It leaves out the candidates without an APK.
 func (b *boot) parseAll(ctx context.Context, candidates []candidate) ([]*app, error) {
-	return parallelMap(ctx, candidates, b.parse)
+	apps, err := parallelMap(ctx, candidates, func(c candidate) *app {
+		if c.files == nil {
+			b.listFiles(&c)
+		}
+		if len(c.files) == 0 {
+			return nil
+		}
+		return b.parse(c)
+	})
+	return slices.DeleteFunc(apps, func(a *app) bool { return a == nil }), err
 }
 
 func (b *boot) parse(c candidate) *app {

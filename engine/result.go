@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 // finish turns the package manager's state into the device's plain data.
@@ -44,7 +46,7 @@ func (b *boot) finish() {
 	}
 	b.keepState()
 	if !b.wiped {
-		d.Inventory = takeInventory(b.root, d)
+		*inventory.Of(d) = takeInventory(b.root, d)
 	}
 	b.log("Writes the state of %d packages.", len(d.Packages))
 }

@@ -107,7 +107,7 @@ func TestValuesMatchTheEngine(t *testing.T) {
 func engineConstants(t *testing.T) map[string]string {
 	constants := map[string]string{}
 	paths, _ := filepath.Glob("../engine/*.go")
-	for _, path := range paths {
+	for _, path := range append(paths, "../internal/inventory/inventory.go") {
 		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
 		if err != nil {
 			t.Fatal(err)

@@ -44,7 +44,7 @@ func TestPipelineRecipes(t *testing.T) {
 	if err := os.Mkdir("builds", 0o777); err != nil {
 		t.Fatal(err)
 	}
-	for _, name := range []string{"images", "released", "builds/phone-user"} {
+	for _, name := range []string{"images", "release-1", "release-2", "builds/phone-user"} {
 		if err := os.Symlink(demo, name); err != nil {
 			t.Fatal(err)
 		}

@@ -3,7 +3,7 @@ package facts
 import (
 	"strconv"
 
-	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var apexTable = &Table{
@@ -11,7 +11,7 @@ var apexTable = &Table{
 	Doc:  "Each copy of an APEX module, active or not.",
 	Zero: &apexRow{},
 	build: func(s *Set) []Row {
-		return rowsOf(s.device.Inventory.Apexes, func(a *engine.ApexFile) apexRow {
+		return rowsOf(inventory.Of(s.device).Apexes, func(a *inventory.ApexFile) apexRow {
 			return apexRow{Apex{a.Name, a.Path, int(a.VersionCode), a.Factory, a.Active}, s.firmware}
 		})
 	},
@@ -41,7 +41,7 @@ var vbmetaTable = &Table{
 	Doc:  "Each vbmeta image among the inputs, and each other partition that one of them chains to.",
 	Zero: &vbmetaRow{},
 	build: func(s *Set) []Row {
-		return rowsOf(s.device.Inventory.VBMeta, func(v *engine.VBMeta) vbmetaRow {
+		return rowsOf(inventory.Of(s.device).VBMeta, func(v *inventory.VBMeta) vbmetaRow {
 			return vbmetaRow{VBMeta(*v), s.firmware}
 		})
 	},
@@ -71,8 +71,8 @@ var permissiveTable = &Table{
 	Doc:  "Each typepermissive statement of the partitions' CIL policies.",
 	Zero: &permissiveRow{},
 	build: func(s *Set) []Row {
-		return rowsOf(s.device.Inventory.PermissiveDomains, func(d *engine.PermissiveDomain) permissiveRow {
-			return permissiveRow{Domain{d.Name, d.Source.Path, d.Source.Line}, s.firmware}
+		return rowsOf(inventory.Of(s.device).PermissiveDomains, func(d *inventory.PermissiveDomain) permissiveRow {
+			return permissiveRow{Domain{d.Name, d.Path, d.Line}, s.firmware}
 		})
 	},
 }

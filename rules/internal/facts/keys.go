@@ -2,7 +2,7 @@ package facts
 
 import (
 	"github.com/imglint/imglint/apk"
-	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var keyTable = &Table{
@@ -51,15 +51,15 @@ func keyRows(s *Set) []Row {
 	for p, pkg := range s.eachPackage {
 		l.addSignature(Key{Use: "package", Owner: p.Name, Path: p.Path}, p.Signature, pkg)
 	}
-	for _, apex := range s.device.Inventory.Apexes {
+	for _, apex := range inventory.Of(s.device).Apexes {
 		l.addSignature(Key{Use: "apex-container", Owner: apex.Name, Path: apex.Path}, apex.Signature, noPackage)
 		if apex.PayloadKey != "" {
 			key := Key{Use: "apex-payload", Owner: apex.Name, Path: apex.Path, SHA256: apex.PayloadKey}
 			l.rows = append(l.rows, keyRow{key, noPackage, s.firmware})
 		}
 	}
-	for _, certificate := range s.device.Inventory.OTACertificates {
-		l.addCertificate(Key{Use: "ota", Path: engine.OTACertificatesPath}, certificate, noPackage)
+	for _, certificate := range inventory.Of(s.device).OTACertificates {
+		l.addCertificate(Key{Use: "ota", Path: inventory.OTACertificatesPath}, certificate, noPackage)
 	}
 	return asRows(l.rows)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var libraryTable = &Table{
@@ -120,7 +121,7 @@ func (r *nativeLibraryRow) Subject() Subject {
 func nativeLibraryRows(s *Set) []Row {
 	var rows []nativeLibraryRow
 	for p, pkg := range s.eachPackage {
-		copies := s.device.Inventory.Apps[p.Name].NativeCopies
+		copies := inventory.Of(s.device).Apps[p.Name].NativeCopies
 		outside := maps.Clone(copies)
 		for _, file := range p.NativeCode {
 			native := Native{Name: file.Name, ABI: file.ABI, Storage: storageOf(file)}

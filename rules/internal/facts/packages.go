@@ -5,6 +5,7 @@ import (
 
 	"github.com/imglint/imglint/apk"
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var packageTable = &Table{
@@ -76,7 +77,7 @@ func newPackage(d *engine.Device, p *engine.Package) Package {
 			granted = append(granted, g.Permission)
 		}
 	}
-	app := d.Inventory.Apps[p.Name]
+	app := inventory.Of(d).Apps[p.Name]
 	pkg := Package{
 		Name:             p.Name,
 		Path:             p.Path,

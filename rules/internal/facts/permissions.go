@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var permissionTable = &Table{
@@ -32,7 +33,7 @@ type Permission struct {
 }
 
 func newPermission(d *engine.Device, p *engine.Permission) Permission {
-	aosp := d.Inventory.AOSPLevels[p.Name]
+	aosp := inventory.Of(d).AOSPLevels[p.Name]
 	return Permission{p.Name, p.Owner, p.Group, string(p.Kind), p.Flags, p.GIDs, string(aosp.Kind), aosp.Flags, p.Source}
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/inventory"
 )
 
 var propertyTable = &Table{
@@ -119,10 +120,10 @@ func debugAccessRows(s *Set) []Row {
 			all = append(all, Access{p.Name, p.Value, p.Source.Path, p.Source.Line})
 		}
 	}
-	for _, path := range s.device.Inventory.SuBinaries {
+	for _, path := range inventory.Of(s.device).SuBinaries {
 		all = append(all, Access{Name: "su", Path: path})
 	}
-	for _, path := range s.device.Inventory.ADBKeys {
+	for _, path := range inventory.Of(s.device).ADBKeys {
 		all = append(all, Access{Name: "adb_keys", Path: path})
 	}
 	return rowsOf(all, func(a *Access) debugAccessRow { return debugAccessRow{*a, s.firmware} })

@@ -150,6 +150,7 @@ func (b *boot) checkRequestFlags(m *apk.Manifest) *refusal {
 
 func (b *boot) checkComponents(a *app) *refusal {
 	activities := map[string]bool{}
+	hasAlias := slices.ContainsFunc(a.components, func(c apk.Component) bool { return c.Kind == apk.ActivityAlias })
 	for _, c := range a.components {
 		switch {
 		case c.Name == "":
@@ -162,7 +163,9 @@ func (b *boot) checkComponents(a *app) *refusal {
 			return malformed("%s: Targeting S+ (version 31 and above) requires that an explicit value for android:exported be defined when intent filters are present", c.Name).
 				fix("Set android:exported on %s.", c.Name)
 		}
-		activities[c.Name] = activities[c.Name] || c.Kind == apk.Activity || c.Kind == apk.ActivityAlias
+		if hasAlias && (c.Kind == apk.Activity || c.Kind == apk.ActivityAlias) {
+			activities[c.Name] = true
+		}
 	}
 	return b.checkProcesses(a)
 }

@@ -88,17 +88,26 @@ func (b *boot) readPackage(a *app, files []*openAPK) *refusal {
 			a.Splits = append(a.Splits, file.path)
 		}
 		if application := file.manifest.Application; application != nil {
-			a.components = append(a.components, application.Components...)
+			a.components = b.joinComponents(a.components, application.Components)
 			a.usesLibraries = append(a.usesLibraries, application.UsesLibraries...)
 		}
 		a.NativeCode = append(a.NativeCode, nativeFiles(file)...)
 	}
-	a.components = slices.DeleteFunc(a.components, func(c apk.Component) bool { return !b.admitsFlag(c.FeatureFlag) })
 	if bad := b.checkManifest(a, base); bad != nil {
 		return bad
 	}
 	b.collectRequests(a)
 	return b.collectSigners(a, files)
+}
+
+// joinComponents adds those of a manifest that no feature flag hides. It changes neither
+// list, and so need not copy the only one of a package without splits.
+func (b *boot) joinComponents(earlier, declared []apk.Component) []apk.Component {
+	hidden := func(c apk.Component) bool { return !b.admitsFlag(c.FeatureFlag) }
+	if len(earlier) == 0 && !slices.ContainsFunc(declared, hidden) {
+		return declared
+	}
+	return slices.DeleteFunc(slices.Concat(earlier, declared), hidden)
 }
 
 // admitsFlag reports whether an element with this android:featureFlag is read.

@@ -46,6 +46,7 @@ type Document struct {
 	err     error
 
 	elements, attributes int
+	spare                []Element
 }
 
 // Parse builds the tree under the first element of data.
@@ -147,7 +148,8 @@ func minBodySize(kind int) int {
 // startElement adds the element in c to the innermost open one, and opens it.
 func (d *Document) startElement(open []*Element, c res.Chunk) ([]*Element, error) {
 	body := d.data[c.Body:c.End]
-	e := &Element{document: d, first: c.Body + res.U16(body[8:]), stride: res.U16(body[10:]), count: res.U16(body[12:])}
+	e := d.newElement()
+	*e = Element{document: d, first: c.Body + res.U16(body[8:]), stride: res.U16(body[10:]), count: res.U16(body[12:])}
 	if e.first+e.stride*e.count > c.End || e.count > 0 && e.first+e.stride*(e.count-1)+attributeSize > d.source.Size() {
 		return nil, fmt.Errorf("attributes of the element at offset %d do not fit it", c.Offset)
 	}
@@ -167,6 +169,17 @@ func (d *Document) startElement(open []*Element, c res.Chunk) ([]*Element, error
 		parent.Children = append(parent.Children, e)
 	}
 	return append(open, e), nil
+}
+
+// newElement allocates elements in batches.
+func (d *Document) newElement() *Element {
+	const batch = 32
+	if len(d.spare) == 0 {
+		d.spare = make([]Element, batch)
+	}
+	e := &d.spare[0]
+	d.spare = d.spare[1:]
+	return e
 }
 
 func (d *Document) string(index uint32) (string, bool) {

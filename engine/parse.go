@@ -30,7 +30,10 @@ func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
 	}
 	file, err := apk.Open(data, data.Size())
 	if err != nil {
-		data.Close()
+		defer data.Close()
+		if isLFSPointer(data) {
+			return nil, notAPK(err).fix("The file is a Git LFS pointer. Fetch its contents, as git lfs pull does, and build again.")
+		}
 		return nil, notAPK(err)
 	}
 	manifest, err := file.Manifest(b.framework.platform)
@@ -40,6 +43,13 @@ func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
 		return nil, refuse(RejectedManifest, codeBadManifest, "%v", err).fix("Correct the manifest, and build the APK again.").in(source.path)
 	}
 	return &openAPK{file, data, source.path, manifest}, nil
+}
+
+func isLFSPointer(data io.ReaderAt) bool {
+	const signature = "version https://git-lfs"
+	start := make([]byte, len(signature))
+	_, err := data.ReadAt(start, 0)
+	return err == nil && string(start) == signature
 }
 
 // parseAll parses on every core, which depends on nothing that the scan decides. It leaves out the candidates without an APK.

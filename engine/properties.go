@@ -25,7 +25,7 @@ func (b *boot) loadProperties() error {
 	level := props.Load(b.root, release.For(release.Oldest), b.opts.Properties).Int(levelProperty, 0)
 	switch {
 	case level == 0:
-		return fmt.Errorf("/system/build.prop: %s is not set, so the Android release is unknown", levelProperty)
+		return fmt.Errorf("/system/build.prop: %s is not set, so the Android release is unknown; set it with --prop", levelProperty)
 	case level < release.Oldest:
 		return fmt.Errorf("/system/build.prop: API level %d is older than %d, the first that imglint simulates", level, release.Oldest)
 	case level > release.Newest:

@@ -95,6 +95,13 @@ func TestParser(t *testing.T) {
 	}
 }
 
+func TestLFSPointerIsNamed(t *testing.T) {
+	d := start(t, firmwaretest.New(t, 33).File("/system/app/App/App.apk", "version https://git-lfs.github.com/spec/v1\n")).boots()
+	if len(d.Rejected) != 1 || !strings.Contains(d.Rejected[0].Hint, "git lfs pull") {
+		t.Errorf("rejected %v", d.Rejected)
+	}
+}
+
 func TestCluster(t *testing.T) {
 	split := app{Path: "/system/app/App/a.apk", Name: subject, ManifestAttrs: `split="extra"`, Application: `<service android:name=".S"/>`}
 	d := start(t, firmwaretest.New(t, 33).Add(subjectAt("/system/app/App/z.apk"), split))
@@ -194,6 +201,7 @@ func TestLibraries(t *testing.T) {
 	for use, missing := range map[string]bool{
 		`<uses-library android:name="android.ext.shared"/>`:              false,
 		`<uses-library android:name="jar"/>`:                             false,
+		`<uses-library android:name="linked"/>`:                          false,
 		`<uses-library android:name="fileless"/>`:                        true,
 		`<uses-library android:name="absent"/>`:                          true,
 		`<uses-library android:name="absent" android:required="false"/>`: false,
@@ -205,7 +213,8 @@ func TestLibraries(t *testing.T) {
 		static(7, "other"): true,
 	} {
 		d := start(t, firmwaretest.New(t, 33).File("/system/framework/a.jar", "").File("/system/etc/public.libraries.txt", "# comment\nlibGL.so 64\n").
-			SystemConfig("/system/etc/permissions/a.xml", `<library name="jar" file="/system/framework/a.jar"/><library name="fileless" file="/b.jar"/>`).
+			SystemConfig("/system/etc/permissions/a.xml", `<library name="jar" file="/system/framework/a.jar"/><library name="fileless" file="/b.jar"/>
+				<library name="linked" file="/system/product/c.jar"/>`).File("/product/c.jar", "").
 			Add(app{Path: "/system/app/App", Name: subject, Application: use},
 				app{Path: "/product/app/Lib", Name: "com.example.lib", Key: "lib", Application: `<static-library android:name="s" android:version="7"/>`}))
 		d.pkg("com.example.lib_7")

@@ -3,6 +3,7 @@ package sysconfig
 import (
 	"fmt"
 	"math"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -114,13 +115,24 @@ func (f *fileReader) library(e *kxml.Element) {
 			return
 		}
 	}
-	if !f.Root.IsFile(file) {
+	if !f.Root.IsFile(file) && !f.Root.IsFile(pastPartitionLink(file)) {
 		f.problem(LibraryFile, f.at(e), fmt.Sprintf("the file %s of the library %s does not exist", file, name))
 		if f.Release.LibraryNeedsFile {
 			return
 		}
 	}
 	f.Libraries[name] = Library{file, f.at(e)}
+}
+
+// pastPartitionLink follows the link that every build leaves where a partition
+// used to be, such as /system/product. Unpackers often drop those links.
+func pastPartitionLink(file string) string {
+	for _, link := range []string{"/system/vendor/", "/system/product/", "/system/system_ext/", "/vendor/odm/"} {
+		if rest, ok := strings.CutPrefix(file, link); ok {
+			return path.Join("/", path.Base(link), rest)
+		}
+	}
+	return file
 }
 
 func number(e *kxml.Element, attribute string, fallback int) int {

@@ -66,7 +66,10 @@ func (d *Decoder) Read(p []byte) (int, error) {
 			return 0, d.err
 		}
 		d.dropUnneeded()
-		d.err = d.step()
+		// A caller that has enough may not read on, so the end of a block that fails its check is withheld.
+		if d.err = d.step(); d.err != nil && d.err != io.EOF {
+			d.ready = d.taken
+		}
 	}
 	n := copy(p, d.out[d.taken:d.ready])
 	d.taken += n

@@ -25,7 +25,7 @@ type surveyor struct {
 // takeInventory reads the inventory, once the rest of d is complete. It adds to d.Notices.
 func takeInventory(root *rootfs.Root, d *Device) inventory.Facts {
 	s := &surveyor{root: root, device: d}
-	var facts inventory.Facts
+	facts := inventory.Facts{Files: s.files}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { facts.PermissiveDomains = s.permissiveDomains() })
 	tasks.Go(func() { facts.Apexes = s.apexes() })

@@ -88,6 +88,17 @@ func TestInventoryOfVBMeta(t *testing.T) {
 	}
 }
 
+func TestInventoryOfFiles(t *testing.T) {
+	facts, _ := inventoryOf(t, firmwaretest.New(t, 33).Remove("/product").Link("/product", "system/product").
+		File("/system/product/x/a", "four").Link("/vendor/x/b", "/system"))
+	files, err := facts.Files()
+	files = slices.DeleteFunc(files, func(f inventory.File) bool { return !strings.Contains(f.Path, "/x/") })
+	want := []inventory.File{{Path: "/system/product/x/a", Partition: "product", Size: 4}, {Path: "/vendor/x/b", Partition: "vendor", Target: "/system"}}
+	if !slices.Equal(files, want) || err != nil {
+		t.Errorf("got %v, %v", files, err)
+	}
+}
+
 func TestInventoryOfADBKeys(t *testing.T) {
 	const keys = "/product/etc/security/adb_keys"
 	for name, test := range map[string]struct {

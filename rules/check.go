@@ -23,6 +23,7 @@ const rowsPerPoll = 256
 
 // Check applies the policy to a device. It fails if an expression does, as an
 // index past the end of a list would: a rule that cannot run must not pass.
+// A rule about files needs the device's firmware to be still open.
 func (p *Policy) Check(ctx context.Context, device *engine.Device) (*Result, error) {
 	set := facts.NewSet(device)
 	active := slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !p.runs(r) })
@@ -34,7 +35,12 @@ func (p *Policy) Check(ctx context.Context, device *engine.Device) (*Result, err
 	var group sync.WaitGroup
 	for i, r := range active {
 		result.Rules[i] = r.Rule
-		group.Go(func() { found[i], errs[i] = r.run(ctx, set.Rows(r.table)) })
+		group.Go(func() {
+			var rows []facts.Row
+			if rows, errs[i] = set.Rows(r.table); errs[i] == nil {
+				found[i], errs[i] = r.run(ctx, rows)
+			}
+		})
 	}
 	group.Wait()
 	if err := cmp.Or(errs...); err != nil {

@@ -98,9 +98,13 @@ func splitExpressions(s string) []string {
 // Run returns the rows that match. A cell is a string, an int, a bool, or a
 // []any of one of those.
 func (q *Query) Run(ctx context.Context, device *engine.Device) ([][]any, error) {
+	all, err := facts.NewSet(device).Rows(q.table)
+	if err != nil {
+		return nil, err
+	}
 	var machine lang.Machine
 	var rows [][]any
-	for i, row := range facts.NewSet(device).Rows(q.table) {
+	for i, row := range all {
 		if i%rowsPerPoll == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}

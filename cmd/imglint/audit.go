@@ -112,6 +112,11 @@ func refuseClashes(targets []reportTarget, inputs []string) error {
 	return nil
 }
 
+// showsText reports whether standard output gets the text report.
+func (a *audit) showsText() bool {
+	return slices.ContainsFunc(a.targets, func(t reportTarget) bool { return t.isStdout() && t.format == report.Text })
+}
+
 // run applies the policy and writes the reports. It returns errFindings if the
 // findings reach the threshold.
 func (a *audit) run(cmd *cobra.Command, device *engine.Device) error {

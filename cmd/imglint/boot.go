@@ -49,9 +49,8 @@ func (c *bootCommand) run(cmd *cobra.Command, args []string) error {
 	if err := refuseInputsAbove(c.out, guarded); c.out != "" && err != nil {
 		return err
 	}
-	var held openFiles
-	defer held.close()
-	device, err := c.firmware.bootHolding(cmd.Context(), args, &held)
+	defer c.firmware.close()
+	device, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err
 	}

@@ -38,9 +38,13 @@ func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	defer c.firmware.close()
 	device, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err
+	}
+	if !audit.showsText() {
+		warnOfGaps(c.firmware.log, device)
 	}
 	return audit.run(cmd, device)
 }

@@ -48,6 +48,7 @@ func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	defer c.firmware.close()
 	predicted, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err

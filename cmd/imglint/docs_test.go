@@ -85,7 +85,7 @@ func runExample(t *testing.T, dir, command string) string {
 	shell.Dir, shell.Stdout, shell.Stderr = dir, &stdout, &stderr
 	shell.Env = append(os.Environ(), "ANDROID_PRODUCT_OUT=images")
 	err := shell.Run()
-	if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && !(ok && exit.ExitCode() == exitFindings && !strings.HasPrefix(command, "mkdir")) {
+	if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && !(ok && exit.ExitCode() == exitFindings && strings.Contains(command, "imglint ")) {
 		t.Errorf("%s: %v\n%s", command, err, &stderr)
 	}
 	return stdout.String()

@@ -59,11 +59,12 @@ func (c *explainCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.output.refuseInputs(c.firmware.paths(args)); err != nil {
 		return err
 	}
+	defer c.firmware.close()
 	device, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err
 	}
-	warnOfUnknowns(c.firmware.log, device)
+	warnOfGaps(c.firmware.log, device)
 	e, err := c.explain(device)
 	if err != nil {
 		return err

@@ -26,6 +26,8 @@ type firmwareFlags struct {
 	installs   []string
 	onlyCore   bool
 	verify     bool
+
+	held []io.Closer
 }
 
 // registerInputFlags adds the flags that decide which files make up the firmware.
@@ -54,24 +56,15 @@ func (f *firmwareFlags) paths(args []string) []string {
 	return paths
 }
 
-// boot opens the inputs and simulates their boot.
-func (f *firmwareFlags) boot(ctx context.Context, args []string) (*engine.Device, error) {
-	var held openFiles
-	defer held.close()
-	return f.bootHolding(ctx, args, &held)
-}
-
-// openFiles are what a device was booted from.
-type openFiles []io.Closer
-
-func (o *openFiles) close() {
-	for _, file := range *o {
+// close closes what the device was booted from.
+func (f *firmwareFlags) close() {
+	for _, file := range f.held {
 		file.Close()
 	}
 }
 
-// bootHolding is boot for a caller that goes on to read from the device's files.
-func (f *firmwareFlags) bootHolding(ctx context.Context, args []string, held *openFiles) (*engine.Device, error) {
+// boot opens the inputs and simulates their boot. They stay open until [firmwareFlags.close].
+func (f *firmwareFlags) boot(ctx context.Context, args []string) (*engine.Device, error) {
 	properties, err := parseProperties(f.properties)
 	if err != nil {
 		return nil, err
@@ -82,10 +75,10 @@ func (f *firmwareFlags) bootHolding(ctx context.Context, args []string, held *op
 		if err != nil {
 			return nil, fmt.Errorf("--install: %w", err)
 		}
-		*held, opts.Installs = append(*held, file), append(opts.Installs, engine.APK{Path: path, Data: file, Size: size})
+		f.held, opts.Installs = append(f.held, file), append(opts.Installs, engine.APK{Path: path, Data: file, Size: size})
 	}
 	if len(f.from) > 0 {
-		if opts.Previous, err = f.bootPrevious(ctx, properties, held); err != nil {
+		if opts.Previous, err = f.bootPrevious(ctx, properties); err != nil {
 			return nil, fmt.Errorf("--from: %w", err)
 		}
 	}
@@ -93,17 +86,17 @@ func (f *firmwareFlags) bootHolding(ctx context.Context, args []string, held *op
 	if err != nil {
 		return nil, err
 	}
-	*held = append(*held, firmware)
+	f.held = append(f.held, firmware)
 	return engine.Boot(ctx, firmware, opts)
 }
 
 // bootPrevious boots the older firmware as it shipped, so without the layers.
-func (f *firmwareFlags) bootPrevious(ctx context.Context, properties map[string]string, held *openFiles) (*engine.Device, error) {
+func (f *firmwareFlags) bootPrevious(ctx context.Context, properties map[string]string) (*engine.Device, error) {
 	firmware, err := f.openLayered(ctx, f.from, nil)
 	if err != nil {
 		return nil, err
 	}
-	*held = append(*held, firmware)
+	f.held = append(f.held, firmware)
 	return engine.Boot(ctx, firmware, engine.Options{Properties: properties})
 }
 
@@ -165,4 +158,11 @@ func parseProperties(settings []string) (map[string]string, error) {
 		properties[key] = strings.TrimSpace(value)
 	}
 	return properties, nil
+}
+
+// warnOfGaps is for output that has no place for what the analysis left open or assumed.
+func warnOfGaps(log *logrus.Logger, device *engine.Device) {
+	for _, gap := range slices.Concat(device.Unknowns, device.Notices) {
+		log.Warn(gap)
+	}
 }

@@ -53,11 +53,12 @@ func (c *fixCommand) run(cmd *cobra.Command, args []string) error {
 	if err := refuseInputsAbove(c.out, inputs); err != nil {
 		return err
 	}
+	defer c.firmware.close()
 	device, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err
 	}
-	warnOfUnknowns(c.firmware.log, device)
+	warnOfGaps(c.firmware.log, device)
 	fixes, err := planFixes(device, c.deny)
 	if err != nil {
 		return err
@@ -138,11 +139,4 @@ func otherFailures(device *engine.Device) []string {
 		}
 	}
 	return lines
-}
-
-// warnOfUnknowns is for the commands whose output has no verdict.
-func warnOfUnknowns(log *logrus.Logger, device *engine.Device) {
-	for _, unknown := range device.Unknowns {
-		log.Warn(unknown)
-	}
 }

@@ -85,11 +85,12 @@ func (c *queryCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	defer c.firmware.close()
 	device, err := c.firmware.boot(cmd.Context(), args)
 	if err != nil {
 		return err
 	}
-	warnOfUnknowns(c.firmware.log, device)
+	warnOfGaps(c.firmware.log, device)
 	if device.Verdict == engine.Fails {
 		c.firmware.log.Warn("this firmware does not boot ('imglint check' says why); the facts are as if the boot went on")
 	}

@@ -28,6 +28,16 @@ type Facts struct {
 	// AOSPLevels holds, by permission, the levels that AOSP's framework-res has
 	// in this release. It is empty for a release that imglint has no record of.
 	AOSPLevels map[string]AOSPLevel
+
+	// Files lists every file, by path. It reads the firmware only when it is called.
+	Files func() ([]File, error)
+}
+
+// File is a file or a symbolic link.
+type File struct {
+	Path, Partition string
+	Size            int64
+	Target          string // of a link
 }
 
 // PermissiveDomain is an SELinux domain whose denials are not enforced.

@@ -8,7 +8,7 @@ rules:
     for: firmware
     where: firmware.verdict == "unknown"
     message: The inputs do not decide whether this firmware boots
-    fix: Give every partition, or set the properties that a missing one would with --prop KEY=VALUE.
+    fix: Give every partition. Until then, --prop KEY=VALUE can set a property that a missing one would.
     examples:
       - facts:
           firmware: {verdict: unknown}

@@ -36,6 +36,7 @@ var Tables = []*Table{
 	roleTable,
 	preferredTable,
 	problemTable,
+	fileTable,
 	propertyTable,
 	patchLevelTable,
 	debugAccessTable,
@@ -82,6 +83,7 @@ type Set struct {
 	device   *engine.Device
 	firmware *Firmware
 	tables   map[*Table]func() []Row
+	filesErr error // only the table of files reads the firmware, and so can fail
 
 	// These are shared between tables, and parallel to the device's lists.
 	packages    func() []Package
@@ -115,7 +117,13 @@ func NewSet(d *engine.Device) *Set {
 }
 
 // Rows returns the rows of a table.
-func (s *Set) Rows(t *Table) []Row { return s.tables[t]() }
+func (s *Set) Rows(t *Table) ([]Row, error) {
+	rows := s.tables[t]()
+	if t == fileTable {
+		return rows, s.filesErr
+	}
+	return rows, nil
+}
 
 func convertOnce[From, To any](items []From, convert func(From) To) func() []To {
 	return sync.OnceValue(func() []To {

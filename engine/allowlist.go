@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -69,7 +68,10 @@ func (b *boot) carService() string {
 	if !b.rel.CarServiceIsPlatform || !b.hasFeature("android.hardware.type.automotive") {
 		return ""
 	}
-	return cmp.Or(b.props.Get("ro.android.car.carservice.package"), "com.android.car")
+	if b.rel.CarServiceProperty != "" {
+		return b.props.Get(b.rel.CarServiceProperty)
+	}
+	return "com.android.car"
 }
 
 // allowlistName returns the list that is consulted for an app, that of its APEX aside.

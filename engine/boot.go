@@ -123,13 +123,15 @@ func (b *boot) run(ctx context.Context) error {
 	return nil
 }
 
-func (b *boot) start(context.Context) error {
+func (b *boot) start(ctx context.Context) error {
 	if err := b.loadProperties(); err != nil {
 		return err
 	}
 	b.findPartitions()
 	b.checkDexoptProperties()
-	b.findApexes()
+	if err := b.findApexes(ctx); err != nil {
+		return err
+	}
 	b.readSystemConfig()
 	b.addSystemSharedUsers()
 	return b.readSavedState()

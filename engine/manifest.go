@@ -101,7 +101,9 @@ func (b *boot) checkDefinitions(a *app) *refusal {
 				fix(`Base the protection level on "signature", or remove its flags.`)
 		case b.rel.HasRestricted && a.Name == platformPackage && level.Base() == release.Dangerous &&
 			p.Flags&flagHardRestricted != 0 && p.Flags&flagSoftRestricted != 0:
-			return malformed("Permission cannot be both soft and hard restricted: %s", p.Name).fix("Keep one of the two flags.")
+			bad := malformed("Permission cannot be both soft and hard restricted: %s", p.Name).fix("Keep one of the two flags.")
+			bad.thrown = true
+			return bad
 		case b.rel.ChecksRedeclaration && repeated && (earlier.Group != p.Group || release.Protection(earlier.ProtectionLevel).Fixed() != level):
 			return malformed("Found duplicate permission with a different attribute value.").fix("Keep one <permission> element for %s.", p.Name)
 		case !repeated:

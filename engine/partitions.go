@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/imglint/imglint/engine/internal/kxml"
 	"github.com/imglint/imglint/engine/internal/rootfs"
-	"github.com/imglint/imglint/internal/plural"
 )
 
 // dataPartition is the [Package.Partition] of an app without a factory copy.
@@ -68,39 +66,4 @@ func (b *boot) partitionOf(file string) string {
 		}
 	}
 	return partition
-}
-
-// An apex is an active module.
-type apex struct {
-	name      string
-	partition string // of its preinstalled copy
-	updated   bool
-}
-
-func (a apex) folder() string { return "/apex/" + a.name }
-
-// findApexes learns the active modules as the package manager does, from apexd's list.
-func (b *boot) findApexes() {
-	const list = "/apex/apex-info-list.xml"
-	data, ok := b.root.ReadFile(list)
-	if !ok {
-		return
-	}
-	roots, err := kxml.Parse(data)
-	if err != nil {
-		b.root.Fail(list, err)
-		return
-	}
-	for _, root := range roots {
-		for _, e := range root.Children {
-			if e.Attr("isActive") == "true" {
-				b.apexes = append(b.apexes, apex{
-					name:      e.Attr("moduleName"),
-					partition: b.partitionOf(e.Attr("preinstalledModulePath")),
-					updated:   e.Attr("isFactory") == "false",
-				})
-			}
-		}
-	}
-	b.log("Found %s.", plural.Count(len(b.apexes), "active APEX module"))
 }

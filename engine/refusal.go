@@ -30,6 +30,7 @@ type refusal struct {
 	path    string // of the APK at fault, if that is not the base
 	rival   string
 	library string
+	thrown  bool // as an exception that the scan does not catch
 }
 
 func refuse(cause RejectionCause, code, format string, args ...any) *refusal {
@@ -63,6 +64,9 @@ func (b *boot) reject(a *app, r *refusal) {
 	}
 	if r.cause == RejectedSharedUser {
 		rejection.SharedUser = a.Manifest.SharedUser
+	}
+	if r.thrown {
+		b.fail(Failure{Cause: FailureConfig, Exception: illegalState + r.reason, Hint: r.hint, Package: a.Name, Source: a.source()})
 	}
 	b.device.Rejected = append(b.device.Rejected, rejection)
 }

@@ -11,15 +11,16 @@ import (
 
 // registry holds what the scan has accepted.
 type registry struct {
-	apps        []*app // in scan order
-	byName      map[string]*app
-	hidden      map[string]*app // system copies that wait for their update in /data
-	renamed     map[string]string
-	uids        map[int]*uid
-	sharedUsers map[string]*uid
-	nextID      int // no lower app ID is free
-	libraries   map[libraryKey]Library
-	authorities map[string]*app
+	apps         []*app // in scan order
+	byName       map[string]*app
+	hidden       map[string]*app // system copies that wait for their update in /data
+	renamed      map[string]string
+	uids         map[int]*uid
+	sharedUsers  map[string]*uid
+	nextID       int // no lower app ID is free
+	libraries    map[libraryKey]Library
+	authorities  map[string]*app
+	apexPackages map[string]string // the path of each APEX file, by its package name
 
 	publicLibraries map[string]bool // native ones; nil until needed
 }
@@ -28,7 +29,7 @@ func newRegistry() registry {
 	return registry{
 		byName: map[string]*app{}, hidden: map[string]*app{}, renamed: map[string]string{},
 		uids: map[int]*uid{}, sharedUsers: map[string]*uid{}, nextID: aid.FirstApp,
-		libraries: map[libraryKey]Library{}, authorities: map[string]*app{},
+		libraries: map[libraryKey]Library{}, authorities: map[string]*app{}, apexPackages: map[string]string{},
 	}
 }
 

@@ -56,7 +56,7 @@ func (b *boot) describePermission(d *definition) *Permission {
 		Name: d.Name, Owner: d.owner, Kind: kindOf(d.level), Flags: d.level.FlagNames(), ProtectionLevel: uint32(d.level),
 		GIDs: b.config.Permissions[d.Name].GIDs, Source: d.source, Redefinitions: d.redefinitions,
 	}
-	if b.groups[d.Group] != nil {
+	if b.groups[d.Group] != nil && !(b.rel.GroupsNeedTarget && d.declarer != nil && d.declarer.isLegacy()) {
 		p.Group = d.Group
 	}
 	return p

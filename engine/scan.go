@@ -132,7 +132,7 @@ func (b *boot) admit(a *app) *refusal {
 }
 
 func (b *boot) vet(a *app) *refusal {
-	for _, check := range []func(*app) *refusal{b.deriveABI, b.assignUID, b.promote, b.checkSharedSigner, b.checkSharedUserAllowlist} {
+	for _, check := range []func(*app) *refusal{b.checkApexName, b.deriveABI, b.assignUID, b.promote, b.checkSharedSigner, b.checkSharedUserAllowlist} {
 		if bad := check(a); bad != nil {
 			return bad
 		}

@@ -314,3 +314,21 @@ func TestApex(t *testing.T) {
 		})
 	}
 }
+
+func TestApexFilesClash(t *testing.T) {
+	type file struct{ partition, module, pkg string }
+	with := func(level int, files ...file) *firmware {
+		f, list := firmwaretest.New(t, level), ""
+		for i, each := range files {
+			path := fmt.Sprintf("/%s/apex/%d.apex", each.partition, i)
+			f.APK(path, app{Name: each.pkg}.APK(level))
+			list += fmt.Sprintf(`<apex-info moduleName=%q modulePath=%q preinstalledModulePath=%[2]q isFactory="true"/>`, each.module, path)
+		}
+		return f.File("/apex/apex-info-list.xml", "<apex-info-list>"+list+"</apex-info-list>")
+	}
+	start(t, with(33, file{"system", "m", "a.one"}, file{"product", "m", "a.two"})).failsWith("with the same module name m")
+	start(t, with(33, file{"system", "m", "a.one"}, file{"system", "m", "a.two"}).Prop("ro.apex.updatable", "false")).boots()
+	start(t, with(33, file{"vendor", "m", "a.one"}, file{"vendor", "m", "a.one"})).boots()
+	start(t, with(30, file{"system", "m", "a.one"}, file{"system", "n", "a.one"})).failsWith("Two factory packages have the same name: a.one")
+	start(t, with(30, file{"system", "m", subject}).Add(subjectAt("/system/app/App"))).boots().rejects("is an APEX package")
+}

@@ -101,7 +101,10 @@ func TestStartFailures(t *testing.T) {
 		"permission twice":     {firmwaretest.New(t, 33).SystemConfig("/system_ext/etc/sysconfig/a.xml", twice), "Duplicate permission definition"},
 		"twice, but on vendor": {firmwaretest.New(t, 33).SystemConfig("/vendor/etc/permissions/a.xml", twice), ""},
 		"actor in android":     {firmwaretest.New(t, 30).SystemConfig("/vendor/etc/sysconfig/a.xml", `<named-actor namespace="android" name="a" package="b.c"/>`), "android namespace"},
-		"no framework":         {firmwaretest.New(t, 30).Remove(firmwaretest.FrameworkPath), "Failed to load frameworks package"},
+		"restricted twice": {firmwaretest.New(t, 29).Framework(func(a *app) {
+			a.Manifest = `<permission android:name="a.P" android:protectionLevel="dangerous" android:permissionFlags="hardRestricted|softRestricted"/>`
+		}), "both soft and hard restricted: a.P"},
+		"no framework": {firmwaretest.New(t, 30).Remove(firmwaretest.FrameworkPath), "Failed to load frameworks package"},
 	} {
 		t.Run(name, func(t *testing.T) { start(t, tc.firmware).failsWith(tc.want) })
 	}

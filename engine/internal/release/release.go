@@ -38,6 +38,9 @@ type Release struct {
 	AppPartitions        []string
 	VendorPartitions     []string // their apps need vendorPrivileged and use the vendor allowlist
 	PrivAppOnlyOnSystem  bool
+	HasApexPackages      bool // an APEX has a package name, which no APK may have
+	ApexNamesMustDiffer  bool
+	ApexdRefusesTwins    bool // two preinstalled copies of a module
 	ScansApex            bool
 	ParsesNestedFolder   bool
 	UnpacksStubs         bool
@@ -98,9 +101,11 @@ type Release struct {
 	UpdateKeepsHeld      bool // an update keeps a privileged permission that its factory copy does not request
 	ApexHasOwnAllowlist  bool
 	CarServiceIsPlatform bool
-	SignersShareLineage  bool // any common certificate with the capability matches
-	PassPerUID           bool // members of a shared user are judged together
-	ControllerGetsAll    bool // a misplaced bracket grants it every signature permission
+	CarServiceProperty   string // names it; otherwise the name is fixed
+	GroupsNeedTarget     bool   // only a definer that targets runtime permissions can put one in a group
+	SignersShareLineage  bool   // any common certificate with the capability matches
+	PassPerUID           bool   // members of a shared user are judged together
+	ControllerGetsAll    bool   // a misplaced bracket grants it every signature permission
 	OEMExceptionPrefix   string
 	HasSignatureList     bool
 	ChecksSplitSources   bool

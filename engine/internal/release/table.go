@@ -24,7 +24,7 @@ var changes = []struct {
 		r.LegacyIsInstallGrant, r.TrustsConfigNames, r.UpdateKeepsHeld = true, true, true
 		r.InstallerScheme = "file"
 		r.MaxVerifiers, r.VerifierNeedsAgent = 1, true
-		r.SortsAllOverlays = true
+		r.SortsAllOverlays, r.GroupsNeedTarget = true, true
 		r.SharedUserChangeCode = "INSTALL_FAILED_SHARED_USER_INCOMPATIBLE"
 		r.ScansPrivateApps, r.PromotesInstallGrants = true, true
 		r.FlagsMask = 0xff0
@@ -105,6 +105,7 @@ var changes = []struct {
 		r.ProtectionFlags |= Wellbeing | Documenter | Configurator | IncidentReportApprover | AppPredictor
 		r.LogModeForgetsDenial, r.LegacyIsInstallGrant = true, false
 		r.InstallerScheme = "content"
+		r.HasApexPackages, r.ApexNamesMustDiffer = true, true
 		r.NeedsController, r.LibraryNeedsPackage = true, true
 		r.ScansPrivateApps = false
 	}},
@@ -142,6 +143,7 @@ var changes = []struct {
 			Name: "product", Tags: AllTags &^ (Reserved | OEMLists), LegacyTags: AllTags, LegacyUpTo: 30,
 		}
 		r.KnownTags |= OverlaySignature
+		r.ApexdRefusesTwins = true
 		r.BuiltInLibraries = append(r.BuiltInLibraries, "android.net.ipsec.ike")
 		r.SplitsAppExemptions, r.HasModulesInstaller = true, true
 		r.SharedUsers["android.uid.uwb"] = 1083
@@ -162,7 +164,7 @@ var changes = []struct {
 		r.SystemNeedsV2, r.CanLeaveSharedUser = true, true
 		r.ChecksRedeclaration, r.ChecksApexMaxSDK, r.ImpliesNotifications = true, true, true
 		r.ProtectionFlags &^= Documenter
-		r.OEMExceptionPrefix = "OEM permission "
+		r.OEMExceptionPrefix, r.CarServiceProperty = "OEM permission ", "ro.android.car.carservice.package"
 		r.NeedsSandbox, r.HashesFingerprints = true, true
 		r.SharedUserChangeCode = "INSTALL_FAILED_UID_CHANGED"
 	}},
@@ -171,7 +173,7 @@ var changes = []struct {
 		r.HasOnlyCore, r.SortsAllOverlays, r.SystemKinMayJoin = false, false, true
 		r.RequestHasMinSDK, r.PermissionHasMaxSDK, r.LastEntryWins = true, true, true
 		r.ProtectionFlags |= Module
-		r.MaxVerifiers = 2
+		r.MaxVerifiers, r.ApexNamesMustDiffer = 2, false
 		r.SharedUserChangeResets, r.MinInstallableTarget = true, 23
 	}},
 	{35, func(r *Release) {
@@ -186,7 +188,7 @@ var changes = []struct {
 		r.ProtectionFlags &^= RetailDemo
 		r.AllowlistException = "Signature|privileged permissions not in privileged permission allowlist: "
 		r.PassPerUID, r.HasSignatureList, r.UpdateKeepsHeld = true, true, false
-		r.DetailedServicesError = true
+		r.DetailedServicesError, r.GroupsNeedTarget = true, false
 		r.TrimsDefinitions, r.StoredOwnerStays, r.MinInstallableTarget = true, true, 24
 	}},
 	{36, func(r *Release) {

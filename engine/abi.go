@@ -47,7 +47,8 @@ func (b *boot) deriveABI(a *app) *refusal {
 		return slices.ContainsFunc(a.NativeCode, func(f NativeFile) bool { return f.ABI == abi })
 	})
 	switch {
-	case i >= 0 && !application.MultiArch && b.rel.LibraryMustMultiArch && a.providedLibrary(apk.DynamicLibrary, apk.StaticLibrary, apk.SDKLibrary) != nil:
+	case i >= 0 && !application.MultiArch && b.rel.LibraryMustMultiArch &&
+		a.providedLibrary(apk.DynamicLibrary, apk.StaticLibrary, apk.SDKLibrary) != nil:
 		return refuse(RejectedABI, codeInternal, "Shared library with native libs must be multiarch").fix(`Set android:multiArch="true".`)
 	case i >= 0:
 		a.ABI = supported[i]

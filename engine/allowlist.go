@@ -10,6 +10,8 @@ import (
 	"github.com/imglint/imglint/internal/plural"
 )
 
+type entryKey struct{ list, pkg, permission string }
+
 // A violation is a request that the enforced allowlist has no entry for.
 type violation struct {
 	*app
@@ -26,7 +28,7 @@ func (b *boot) askAllowlist(a *app, d *definition, excused bool) decision {
 	r, mode := a.request(d.Name), b.device.AllowlistMode
 	entry := b.privilegedEntry(a, d.Name)
 	if entry != nil {
-		b.usedEntries[[3]string{entry.List, a.Name, d.Name}] = true
+		b.usedEntries[entryKey{entry.List, a.Name, d.Name}] = true
 		r.allowlist = AllowlistAllows
 		if !entry.Deny {
 			return grant("", Source(entry.Place), "The privileged allowlist has an entry for it.")

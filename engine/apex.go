@@ -105,7 +105,8 @@ func (b *boot) toleratesTwins(x, y apexFile) bool {
 
 func (b *boot) checkApexName(a *app) *refusal {
 	if path, taken := b.apexPackages[a.Name]; taken {
-		return refuse(RejectedManifest, codeDuplicate, "%s is an APEX package and can't be installed as an APK.", a.Name).fix("Remove the APK or %s.", path)
+		return refuse(RejectedManifest, codeDuplicate,
+			"%s is an APEX package and can't be installed as an APK.", a.Name).fix("Remove the APK or %s.", path)
 	}
 	return nil
 }

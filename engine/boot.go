@@ -88,14 +88,17 @@ type boot struct {
 	trees       map[string]*app
 	known       map[release.Protection][]knownPackage // by the flag that grants to them
 	violations  []violation
-	usedEntries map[[3]string]bool // of the privileged allowlist, by list, package and permission
+	usedEntries map[entryKey]bool // of the privileged allowlist
 
 	reviewRequired bool // legacy apps' permissions wait for the user's review
 	ready          bool // the system has booted
 }
 
 func newBoot(fsys fs.FS, opts Options) *boot {
-	return &boot{opts: opts, root: rootfs.New(fsys), device: &Device{Previous: opts.Previous}, registry: newRegistry(), usedEntries: map[[3]string]bool{}}
+	return &boot{
+		opts: opts, root: rootfs.New(fsys), device: &Device{Previous: opts.Previous},
+		registry: newRegistry(), usedEntries: map[entryKey]bool{},
+	}
 }
 
 func (b *boot) run(ctx context.Context) error {

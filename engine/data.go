@@ -66,7 +66,8 @@ func (b *boot) scanDataApp(a *app) *refusal {
 	case record == nil:
 		a.record(a.source(), "The saved state does not know it, and this release installs it all the same.")
 	case record.CodePath != a.CodePath && b.hidden[a.Name] == nil:
-		return refuse(RejectedUnknown, "INSTALL_FAILED_PACKAGE_CHANGED", "Application package %s found at %s but expected at %s; ignoring.", a.Name, a.CodePath, record.CodePath)
+		return refuse(RejectedUnknown, "INSTALL_FAILED_PACKAGE_CHANGED",
+			"Application package %s found at %s but expected at %s; ignoring.", a.Name, a.CodePath, record.CodePath)
 	case record.Signature != nil && !mayUpdate(a.Signature, record.Signature):
 		return refuse(RejectedSignature, codeUpdate, "Package %s signatures do not match previously installed version; ignoring!", a.Name)
 	case b.hidden[a.Name] != nil:
@@ -87,7 +88,8 @@ func (a *app) hide(factory *app) {
 	a.factory, a.System, a.UpdatedSystemApp = factory, true, true
 	a.Partition, a.Apex, a.Privileged = factory.Partition, factory.Apex, factory.Privileged
 	a.History = slices.Concat(factory.History, a.History)
-	a.record(a.source(), "Version %d in /data updates version %d at %s, and takes over its standing.", a.VersionCode, factory.VersionCode, factory.Path)
+	a.record(a.source(), "Version %d in /data updates version %d at %s, and takes over its standing.", a.VersionCode, factory.VersionCode,
+		factory.Path)
 }
 
 // restoreFactoryCopies falls back on the system copy wherever its update is missing or was rejected.

@@ -150,7 +150,8 @@ func (b *boot) reportFaults(sys *installed.System, cause FailureCause) {
 		b.problem(FileProblemCause(p.Cause), Source(p.Place), p.Message)
 	}
 	for _, fatal := range sys.Fatal {
-		f := Failure{Cause: cause, Exception: fatal.Exception, Hint: fatal.Hint, Package: fatal.Package, Permission: fatal.Permission, Source: Source(fatal.Place)}
+		f := Failure{Cause: cause, Exception: fatal.Exception, Hint: fatal.Hint, Package: fatal.Package, Permission: fatal.Permission,
+			Source: Source(fatal.Place)}
 		if f.Permission != "" && b.definitions[f.Permission] == nil {
 			b.failForLack(f)
 		} else {

@@ -52,7 +52,8 @@ func spelling(level release.Protection) string {
 func (b *boot) definePermissions() {
 	b.definitions, b.groups, b.trees = map[string]*definition{}, map[string]*app{}, map[string]*app{}
 	for name, entry := range b.config.Permissions {
-		b.definitions[name] = &definition{Permission: apk.Permission{Name: name}, level: release.Signature, owner: platformPackage, source: Source(entry.Place)}
+		b.definitions[name] = &definition{Permission: apk.Permission{Name: name}, level: release.Signature, owner: platformPackage,
+			source: Source(entry.Place)}
 	}
 	b.restoreDefinitions()
 	for _, a := range b.apps {
@@ -77,7 +78,8 @@ func (b *boot) restoreDefinitions() {
 		if b.byName[owner] == nil {
 			b.log("Removes the permission %s, whose owner %s is gone.", p.Name, owner)
 		} else if b.definitions[p.Name] == nil {
-			b.definitions[p.Name] = &definition{Permission: apk.Permission{Name: p.Name}, level: p.Protection, owner: owner, source: Source(p.Source), dynamic: p.Dynamic}
+			b.definitions[p.Name] = &definition{Permission: apk.Permission{Name: p.Name}, level: p.Protection, owner: owner,
+				source: Source(p.Source), dynamic: p.Dynamic}
 		}
 	}
 }

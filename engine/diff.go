@@ -23,14 +23,16 @@ func changesBetween(old, now *Device) []Change {
 	for _, p := range now.Packages {
 		before := old.Package(p.Name)
 		if before == nil {
-			changes = append(changes, Change{Kind: PackageAdded, Package: p.Name, New: p.Path, Text: fmt.Sprintf("%s is new, at %s.", p.Name, p.Path)})
+			changes = append(changes, Change{Kind: PackageAdded, Package: p.Name, New: p.Path,
+				Text: fmt.Sprintf("%s is new, at %s.", p.Name, p.Path)})
 		} else {
 			changes = slices.Concat(changes, packageChanges(before, p), componentChanges(before, p))
 		}
 		changes = append(changes, grantChanges(before, p)...)
 	}
 	for _, p := range now.Permissions {
-		if before := old.Permission(p.Name); before != nil && isWeaker(release.Protection(p.ProtectionLevel), release.Protection(before.ProtectionLevel)) {
+		if before := old.Permission(p.Name); before != nil &&
+			isWeaker(release.Protection(p.ProtectionLevel), release.Protection(before.ProtectionLevel)) {
 			from, to := spelling(release.Protection(before.ProtectionLevel)), spelling(release.Protection(p.ProtectionLevel))
 			changes = append(changes, Change{Kind: ProtectionWeakened, Package: p.Owner, Permission: p.Name, Old: from, New: to,
 				Text: fmt.Sprintf("%s is now %s, where it was %s.", p.Name, to, from)})
@@ -50,7 +52,8 @@ func packageChanges(old, now *Package) []Change {
 		add(PackageMoved, old.Partition, now.Partition, "moves from {old} to {new}.")
 	}
 	if now.VersionCode < old.VersionCode {
-		add(PackageDowngraded, strconv.FormatInt(old.VersionCode, 10), strconv.FormatInt(now.VersionCode, 10), "goes down from version {old} to {new}.")
+		add(PackageDowngraded, strconv.FormatInt(old.VersionCode, 10), strconv.FormatInt(now.VersionCode, 10),
+			"goes down from version {old} to {new}.")
 	}
 	switch from, to := strings.Join(old.Signers, ","), strings.Join(now.Signers, ","); {
 	case from == to:

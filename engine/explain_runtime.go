@@ -25,7 +25,8 @@ var callBehaviors = []struct {
 		coarseLocation: fineLocation, "android.permission.INTERACT_ACROSS_USERS": "android.permission.INTERACT_ACROSS_USERS_FULL",
 	}}},
 	{28, callBehavior{fixedGrantThrows: true, groupsAreInManifest: true, widerThan: map[string]string{coarseLocation: fineLocation}}},
-	{0, callBehavior{fixedGrantThrows: true, groupsAreInManifest: true, emptySharedUserCounts: true, widerThan: map[string]string{coarseLocation: fineLocation}}},
+	{0, callBehavior{fixedGrantThrows: true, groupsAreInManifest: true, emptySharedUserCounts: true,
+		widerThan: map[string]string{coarseLocation: fineLocation}}},
 }
 
 const (

@@ -34,11 +34,13 @@ func (d *Device) CheckUID(uid int, permission string) UIDCheck {
 	check := d.checkOne(uid, permission)
 	if wider := d.calls().widerThan[permission]; wider != "" && !check.Granted {
 		if other := d.checkOne(uid, wider); other.Granted {
-			check = UIDCheck{true, append(check.Steps, Step{"The UID holds " + wider + ", which includes it.", other.Steps[len(other.Steps)-1].Source})}
+			check = UIDCheck{true, append(check.Steps,
+				Step{"The UID holds " + wider + ", which includes it.", other.Steps[len(other.Steps)-1].Source})}
 		}
 	}
 	if !check.Granted && (uid == aid.Root || uid == aid.System) {
-		check.Steps = slices.Insert(check.Steps, 0, Step{Text: "Most services ask the activity manager, which lets root and system pass without this check."})
+		check.Steps = slices.Insert(check.Steps, 0,
+			Step{Text: "Most services ask the activity manager, which lets root and system pass without this check."})
 	}
 	return check
 }

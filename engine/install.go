@@ -50,7 +50,8 @@ func (b *boot) checkInstall(a *app) *refusal {
 	case a.application().TestOnly:
 		return refuse(RejectedManifest, "INSTALL_FAILED_TEST_ONLY", "Failed to install test-only apk. Did you forget to add -t?")
 	case a.TargetSDK < b.rel.MinInstallableTarget:
-		return refuse(RejectedSDK, "INSTALL_FAILED_DEPRECATED_SDK_VERSION", "App package must target at least SDK version %d, but found %d", b.rel.MinInstallableTarget, a.TargetSDK)
+		return refuse(RejectedSDK, "INSTALL_FAILED_DEPRECATED_SDK_VERSION",
+			"App package must target at least SDK version %d, but found %d", b.rel.MinInstallableTarget, a.TargetSDK)
 	}
 	if old := b.byName[a.Name]; old != nil {
 		if bad := b.checkUpdate(a, old); bad != nil {
@@ -69,9 +70,11 @@ func (b *boot) checkInstall(a *app) *refusal {
 func (b *boot) checkUpdate(a, old *app) *refusal {
 	switch {
 	case a.VersionCode < old.VersionCode:
-		return refuse(RejectedManifest, "INSTALL_FAILED_VERSION_DOWNGRADE", "Downgrade detected: Update version code %d is older than current %d", a.VersionCode, old.VersionCode)
+		return refuse(RejectedManifest, "INSTALL_FAILED_VERSION_DOWNGRADE",
+			"Downgrade detected: Update version code %d is older than current %d", a.VersionCode, old.VersionCode)
 	case a.isLegacy() && !old.isLegacy():
-		return refuse(RejectedSDK, "INSTALL_FAILED_PERMISSION_MODEL_DOWNGRADE", "Package %s new target SDK %d doesn't support runtime permissions but the old target SDK %d does.", a.Name, a.TargetSDK, old.TargetSDK)
+		return refuse(RejectedSDK, "INSTALL_FAILED_PERMISSION_MODEL_DOWNGRADE",
+			"Package %s new target SDK %d doesn't support runtime permissions but the old target SDK %d does.", a.Name, a.TargetSDK, old.TargetSDK)
 	case b.rel.PersistentStaysPut && old.isPersistent(b.hasFeature):
 		return refuse(RejectedManifest, codeInvalidAPK, "Package %s is a persistent app. Persistent apps are not updateable.", a.Name)
 	case !mayUpdate(a.Signature, old.Signature):
@@ -87,21 +90,26 @@ func (b *boot) checkUpdate(a, old *app) *refusal {
 func (b *boot) checkInstalledDefinitions(a *app) *refusal {
 	isForeign := func(owner *app) bool {
 		return owner != nil && owner.Name != a.Name &&
-			!signing.Trusts(owner.Signature, a.Signature, apk.SignaturePermission) && !signing.Trusts(a.Signature, owner.Signature, apk.SignaturePermission)
+			!signing.Trusts(owner.Signature, a.Signature, apk.SignaturePermission) &&
+			!signing.Trusts(a.Signature, owner.Signature, apk.SignaturePermission)
 	}
 	checksGroups := b.rel.ChecksInstalledGroups && a.TargetSDK >= targetS
 	for _, name := range a.Manifest.PermissionGroups {
 		if owner := b.groups[name]; checksGroups && isForeign(owner) {
-			return refuse(RejectedManifest, "INSTALL_FAILED_DUPLICATE_PERMISSION_GROUP", "Package %s attempting to redeclare permission group %s already owned by %s", a.Name, name, owner.Name)
+			return refuse(RejectedManifest, "INSTALL_FAILED_DUPLICATE_PERMISSION_GROUP",
+				"Package %s attempting to redeclare permission group %s already owned by %s", a.Name, name, owner.Name)
 		}
 	}
 	for _, p := range b.declarations(a) {
 		if d := b.definitions[p.Name]; d != nil && d.owner != platformPackage && isForeign(b.byName[d.owner]) {
-			return refuse(RejectedManifest, "INSTALL_FAILED_DUPLICATE_PERMISSION", "Package %s attempting to redeclare permission %s already owned by %s", a.Name, p.Name, d.owner)
+			return refuse(RejectedManifest, "INSTALL_FAILED_DUPLICATE_PERMISSION",
+				"Package %s attempting to redeclare permission %s already owned by %s", a.Name, p.Name, d.owner)
 		}
 		owner := b.groups[p.Group]
-		if checksGroups && p.Group != "" && !slices.Contains(a.Manifest.PermissionGroups, p.Group) && (owner == nil || owner.Name != platformPackage && isForeign(owner)) {
-			return refuse(RejectedManifest, "INSTALL_FAILED_BAD_PERMISSION_GROUP", "Package %s attempting to declare permission %s in group %s, which is absent or another signer's", a.Name, p.Name, p.Group)
+		if checksGroups && p.Group != "" && !slices.Contains(a.Manifest.PermissionGroups, p.Group) &&
+			(owner == nil || owner.Name != platformPackage && isForeign(owner)) {
+			return refuse(RejectedManifest, "INSTALL_FAILED_BAD_PERMISSION_GROUP",
+				"Package %s attempting to declare permission %s in group %s, which is absent or another signer's", a.Name, p.Name, p.Group)
 		}
 	}
 	return nil
@@ -111,7 +119,8 @@ func (b *boot) checkAuthorities(a *app) *refusal {
 	for _, c := range a.components {
 		for _, authority := range c.Authorities {
 			if owner := b.authorities[authority]; owner != nil && owner.Name != a.Name {
-				return refuse(RejectedManifest, "INSTALL_FAILED_CONFLICTING_PROVIDER", "Can't install because provider name %s (in package %s) is already used by %s", authority, a.Name, owner.Name)
+				return refuse(RejectedManifest, "INSTALL_FAILED_CONFLICTING_PROVIDER",
+					"Can't install because provider name %s (in package %s) is already used by %s", authority, a.Name, owner.Name)
 			}
 		}
 	}

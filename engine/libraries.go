@@ -33,7 +33,8 @@ func (a *app) providedLibrary(kinds ...apk.LibraryKind) *apk.Library {
 func (b *boot) registerLibraries(a *app) {
 	for _, l := range a.application().Libraries {
 		// Only the image can add a dynamic library: an update keeps those of its factory copy.
-		inImage := a.System && slices.ContainsFunc(a.preinstalled().application().Libraries, func(other apk.Library) bool { return other.Name == l.Name })
+		inImage := a.System && slices.ContainsFunc(a.preinstalled().application().Libraries,
+			func(other apk.Library) bool { return other.Name == l.Name })
 		key := keyOf(l)
 		if _, taken := b.libraries[key]; !taken && (l.Kind != apk.DynamicLibrary || inImage) {
 			b.libraries[key] = Library{Kind: l.Kind, Name: l.Name, Version: key.version, Package: a.Name, Source: a.source()}
@@ -59,7 +60,8 @@ func (b *boot) requireLibraries(a *app) *refusal {
 	if len(missing) == 0 {
 		return nil
 	}
-	bad := refuse(RejectedLibrary, "INSTALL_FAILED_MISSING_SHARED_LIBRARY", "Package %s requires unavailable shared library %s; failing!", a.Name, missing[0].Name)
+	bad := refuse(RejectedLibrary, "INSTALL_FAILED_MISSING_SHARED_LIBRARY",
+		"Package %s requires unavailable shared library %s; failing!", a.Name, missing[0].Name)
 	bad.library = missing[0].Name
 	return bad.fix(`Add the library to the firmware, or mark its use android:required="false".`)
 }

@@ -43,7 +43,8 @@ func (b *boot) checkOverlay(o *apk.Overlay) *refusal {
 	case o.Priority < 0 || o.Priority > maxPriority:
 		return malformed("<overlay> priority must be between 0 and 9999").fix("Lower android:priority.")
 	case !b.hasRequiredProperty(o):
-		return refuse(RejectedByDesign, "INSTALL_PARSE_FAILED_SKIPPED", "Skipping target and overlay pair %s: overlay ignored due to required system property: %s with value: %s",
+		return refuse(RejectedByDesign, "INSTALL_PARSE_FAILED_SKIPPED",
+			"Skipping target and overlay pair %s: overlay ignored due to required system property: %s with value: %s",
 			o.Target, o.RequiredPropertyName, o.RequiredPropertyValue)
 	}
 	return nil
@@ -158,7 +159,8 @@ func (b *boot) checkComponents(a *app) *refusal {
 		case c.Name == "":
 			return malformed("<%s> does not specify android:name", c.Kind)
 		case c.Kind == apk.ActivityAlias && !activities[c.TargetActivity]:
-			return malformed("<activity-alias> target activity %s not found in manifest", c.TargetActivity).fix("Declare the activity before its alias.")
+			return malformed("<activity-alias> target activity %s not found in manifest", c.TargetActivity).
+				fix("Declare the activity before its alias.")
 		case c.Kind == apk.Provider && len(c.Authorities) == 0:
 			return malformed("<provider> does not include authorities attribute: %s", c.Name).fix("Set android:authorities.")
 		case b.rel.ChecksExported && a.TargetSDK >= targetS && c.Kind != apk.Provider && c.Exported == nil && len(effectiveFilters(c)) > 0:
@@ -186,7 +188,8 @@ func (b *boot) checkProcesses(a *app) *refusal {
 	for _, c := range slices.Concat([]apk.Component{{Name: "<application>"}}, a.components) {
 		process := full(cmp.Or(c.Process, application.Process))
 		if c.Kind != apk.ActivityAlias && !slices.ContainsFunc(application.Processes, func(listed string) bool { return full(listed) == process }) {
-			return refuse(RejectedManifest, "INSTALL_FAILED_PROCESS_NOT_DEFINED", "Can't install because %s's process attribute %s is not included in the <processes> list", c.Name, process).
+			return refuse(RejectedManifest, "INSTALL_FAILED_PROCESS_NOT_DEFINED",
+				"Can't install because %s's process attribute %s is not included in the <processes> list", c.Name, process).
 				fix("Add the process to <processes>.")
 		}
 	}

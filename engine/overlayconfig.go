@@ -50,7 +50,8 @@ func (c *overlayConfig) readFile(file string, depth int) {
 		return
 	}
 	if roots[0].Name != "config" {
-		c.problem(ProblemRootElement, Source{file, roots[0].Line}, fmt.Sprintf("the root element is <%s>, and Android reads only <config>", roots[0].Name))
+		c.problem(ProblemRootElement, Source{file, roots[0].Line},
+			fmt.Sprintf("the root element is <%s>, and Android reads only <config>", roots[0].Name))
 		return
 	}
 	for _, e := range roots[0].Children {
@@ -87,7 +88,8 @@ func (c *overlayConfig) configure(e *kxml.Element, at Source) {
 	case i < 0 && slices.ContainsFunc(c.found, func(o overlay) bool { return o.name == name }):
 		return
 	case i < 0:
-		c.throw(at, fmt.Sprintf("overlay %s not present in partition %s", name, c.folder), "Add the overlay to this partition, or remove the element.")
+		c.throw(at, fmt.Sprintf("overlay %s not present in partition %s", name, c.folder),
+			"Add the overlay to this partition, or remove the element.")
 	case c.configured[name]:
 		c.throw(at, "overlay "+name+" configured multiple times in a single partition", "Keep one of the elements.")
 	case !mutable && c.sawMutable:
@@ -100,5 +102,6 @@ func (c *overlayConfig) configure(e *kxml.Element, at Source) {
 }
 
 func (c *overlayConfig) throw(at Source, message, hint string) {
-	c.fail(Failure{Cause: FailureConfig, Exception: fmt.Sprintf("%s%s in %s at line %d", illegalState, message, at.Path, at.Line), Hint: hint, Source: at})
+	c.fail(Failure{Cause: FailureConfig, Exception: fmt.Sprintf("%s%s in %s at line %d", illegalState, message, at.Path, at.Line),
+		Hint: hint, Source: at})
 }

@@ -22,7 +22,8 @@ type openAPK struct {
 func (b *boot) openAPK(source apkSource) (*openAPK, *refusal) {
 	notAPK := func(err error) *refusal {
 		b.stopAtLimit(source.path, err)
-		return refuse(RejectedArchive, "INSTALL_PARSE_FAILED_NOT_APK", "%v", err).fix("Replace the file with an intact APK, or remove it.").in(source.path)
+		return refuse(RejectedArchive, "INSTALL_PARSE_FAILED_NOT_APK", "%v", err).
+			fix("Replace the file with an intact APK, or remove it.").in(source.path)
 	}
 	data, err := source.open()
 	if err != nil {
@@ -131,11 +132,14 @@ func checkCluster(files []*openAPK) *refusal {
 	for _, file := range files {
 		switch m := file.manifest; {
 		case m.Package != base.Package:
-			return refuse(RejectedManifest, codeBadManifest, "Inconsistent package %s in %s; expected %s", m.Package, file.path, base.Package).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest,
+				"Inconsistent package %s in %s; expected %s", m.Package, file.path, base.Package).fix(hint).in(file.path)
 		case m.VersionCode != base.VersionCode:
-			return refuse(RejectedManifest, codeBadManifest, "Inconsistent version %d in %s; expected %d", m.VersionCode, file.path, base.VersionCode).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest,
+				"Inconsistent version %d in %s; expected %d", m.VersionCode, file.path, base.VersionCode).fix(hint).in(file.path)
 		case seen[m.Split]:
-			return refuse(RejectedManifest, codeBadManifest, "Split name %q defined more than once; most recent was %s", m.Split, file.path).fix(hint).in(file.path)
+			return refuse(RejectedManifest, codeBadManifest,
+				"Split name %q defined more than once; most recent was %s", m.Split, file.path).fix(hint).in(file.path)
 		}
 		seen[file.manifest.Split] = true
 	}

@@ -138,8 +138,9 @@ func (p uidPass) byOEMEntry(a *app, d *definition) decision {
 	switch entry := p.config.OEM.Lookup(sysconfig.OEMList, a.Name, d.Name); {
 	case entry == nil:
 		p.fail(Failure{Cause: FailureOEMPermission, Package: a.Name, Permission: d.Name, Source: a.source(),
-			Exception: fmt.Sprintf("%s%s%s requested by package %s must be explicitly declared granted or not", illegalState, p.rel.OEMExceptionPrefix, d.Name, a.Name),
-			Hint:      "Allow or deny it in an <oem-permissions> element in /oem/etc/permissions."})
+			Exception: fmt.Sprintf("%s%s%s requested by package %s must be explicitly declared granted or not", illegalState,
+				p.rel.OEMExceptionPrefix, d.Name, a.Name),
+			Hint: "Allow or deny it in an <oem-permissions> element in /oem/etc/permissions."})
 		return deny(NoRoute, a.source(), "No <oem-permissions> entry allows or denies it.")
 	case entry.Deny:
 		return deny(DeniedByEntry, Source(entry.Place), "An <oem-permissions> entry denies it.")

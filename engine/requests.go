@@ -49,7 +49,8 @@ func (b *boot) collectRequests(a *app) {
 	}
 	addBelow := func(target int, name string) {
 		if a.TargetSDK < target {
-			add(request{name: name, compat: true, implied: &Step{fmt.Sprintf("Android adds the request to every app that targets a level below %d.", target), a.source()}})
+			add(request{name: name, compat: true,
+				implied: &Step{fmt.Sprintf("Android adds the request to every app that targets a level below %d.", target), a.source()}})
 		}
 	}
 	for _, r := range a.Manifest.Requests {

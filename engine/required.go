@@ -15,7 +15,8 @@ const servicesResource = "config_servicesExtensionPackage"
 func (b *boot) checkRequiredPackages() {
 	if b.rel.NeedsController {
 		matches := b.controllers()
-		b.requireOne(matches, "an activity for android.intent.action.MANAGE_PERMISSIONS", "There must be exactly one permissions manager; found "+list(matches))
+		b.requireOne(matches, "an activity for android.intent.action.MANAGE_PERMISSIONS",
+			"There must be exactly one permissions manager; found "+list(matches))
 		b.requirePrivileged(matches, "The permissions manager must be a privileged app")
 	}
 	if b.opts.OnlyCore && b.rel.CoreBootNeedsLess {
@@ -24,7 +25,8 @@ func (b *boot) checkRequiredPackages() {
 	if b.rel.NeedsSandbox {
 		const action = "com.android.sdksandbox.SdkSandboxService"
 		matches := b.query(apk.Service, intent.Intent{Action: action})
-		b.requireOne(matches, "a service for "+action, fmt.Sprintf("There should exactly one sdk sandbox package; found %d: matches=%s", len(matches), list(matches)))
+		b.requireOne(matches, "a service for "+action,
+			fmt.Sprintf("There should exactly one sdk sandbox package; found %d: matches=%s", len(matches), list(matches)))
 	}
 	b.requireInstaller()
 	b.requireVerifiers()
@@ -48,7 +50,8 @@ func (b *boot) requireOne(matches []match, wanted, message string) {
 	case len(matches) == 0:
 		b.lackPackage(runtimeException+message, "Add a system app with "+wanted+", or see whether that app was rejected.")
 	case len(matches) > 1:
-		b.blamePackage(matches[len(matches)-1], message, "Only one system app may have "+wanted+": remove or disable all but one of "+list(matches)+".")
+		b.blamePackage(matches[len(matches)-1], message,
+			"Only one system app may have "+wanted+": remove or disable all but one of "+list(matches)+".")
 	}
 }
 
@@ -78,9 +81,11 @@ func (b *boot) requireInstaller() {
 	if !b.rel.NeedsUninstaller {
 		return
 	}
-	uninstallers := b.query(apk.Activity, intent.Intent{Action: "android.intent.action.UNINSTALL_PACKAGE", Categories: []string{intent.Default}, Scheme: "package"})
+	uninstallers := b.query(apk.Activity, intent.Intent{Action: "android.intent.action.UNINSTALL_PACKAGE",
+		Categories: []string{intent.Default}, Scheme: "package"})
 	if _, ok := winner(uninstallers); !ok {
-		b.requireOne(uninstallers, "an activity for android.intent.action.UNINSTALL_PACKAGE", "There must be exactly one uninstaller; found "+list(uninstallers))
+		b.requireOne(uninstallers, "an activity for android.intent.action.UNINSTALL_PACKAGE",
+			"There must be exactly one uninstaller; found "+list(uninstallers))
 	}
 }
 
@@ -101,7 +106,8 @@ func (b *boot) requireVerifiers() {
 	const agent = "android.permission.INTENT_FILTER_VERIFICATION_AGENT"
 	matches := b.query(apk.Receiver, intent.Intent{Action: "android.intent.action.INTENT_FILTER_NEEDS_VERIFICATION", Type: apkType})
 	if !slices.ContainsFunc(matches, func(m match) bool { return m.uid.holds(agent) }) {
-		b.lackPackage(runtimeException+"There must be at least one intent filter verifier", "Add StatementService, or another app with a receiver for INTENT_FILTER_NEEDS_VERIFICATION that holds "+agent+".")
+		b.lackPackage(runtimeException+"There must be at least one intent filter verifier",
+			"Add StatementService, or another app with a receiver for INTENT_FILTER_NEEDS_VERIFICATION that holds "+agent+".")
 	}
 }
 
@@ -129,5 +135,6 @@ func (b *boot) requireServicesPackage() {
 	case b.rel.DetailedServicesError:
 		message = fmt.Sprintf("Required services extension package is missing, %s had defined with %s, but can not find the package info on the system image, check if the package has a problem.", servicesResource, value.Text)
 	}
-	b.lackPackage(runtimeException+message, fmt.Sprintf("%s is %q. Add that package, or name the right one in a static overlay.", servicesResource, value.Text))
+	b.lackPackage(runtimeException+message, fmt.Sprintf("%s is %q. Add that package, or name the right one in a static overlay.",
+		servicesResource, value.Text))
 }

@@ -37,7 +37,7 @@ func (b *boot) finish() {
 	for _, e := range b.config.Privileged.Entries {
 		d.Allowlist = append(d.Allowlist, AllowlistEntry{
 			Package: e.Package, Permission: e.Permission, Deny: e.Deny, List: e.List, Source: Source(e.Place),
-			Used: b.usedEntries[[3]string{e.List, e.Package, e.Permission}],
+			Used: b.usedEntries[entryKey{e.List, e.Package, e.Permission}],
 		})
 	}
 	d.Verdict = d.verdict()

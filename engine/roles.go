@@ -33,7 +33,8 @@ func (b *boot) grantRoles(sys *installed.System) {
 		}
 		for _, absent := range r.Absent {
 			// A default holder must be a system app, or have the certificate that the string gives.
-			b.device.References = append(b.device.References, Reference{Package: absent.Package, By: absent.Resource, SystemOnly: true, Source: Source(absent.Place)})
+			b.device.References = append(b.device.References,
+				Reference{Package: absent.Package, By: absent.Resource, SystemOnly: true, Source: Source(absent.Place)})
 		}
 		b.device.Roles = append(b.device.Roles, role)
 	}

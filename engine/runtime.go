@@ -61,7 +61,8 @@ func (p uidPass) priorRuntime(d *definition) *standing {
 	case before.runtime:
 		return before
 	case p.rel.PromotesInstallGrants && before.granted:
-		return &standing{runtime: true, decision: grant(BySavedState, before.source, "The app held it as an install-time permission, so it keeps it as a runtime one.")}
+		return &standing{runtime: true, decision: grant(BySavedState, before.source,
+			"The app held it as an install-time permission, so it keeps it as a runtime one.")}
 	}
 	return nil
 }

@@ -81,7 +81,8 @@ func (b *boot) loadState() (*settings.State, error) {
 	state, problems := settings.Read(b.root, b.rel.Level)
 	for _, p := range problems {
 		if at := (Source{p.Path, p.Line}); p.Exception != "" {
-			b.fail(Failure{Cause: FailureSavedState, Exception: p.Exception, Hint: "Restore the file, or wipe the data partition: " + p.Message, Source: at})
+			b.fail(Failure{Cause: FailureSavedState, Exception: p.Exception,
+				Hint: "Restore the file, or wipe the data partition: " + p.Message, Source: at})
 		} else {
 			b.problem(ProblemSavedState, at, p.Message)
 		}
@@ -125,7 +126,8 @@ func (b *boot) restoreUIDs() {
 			record.AppID = shared.id
 			shared.privileged = shared.privileged || record.Privileged
 		case record.SharedUser != "" || b.uids[record.AppID] != nil:
-			b.problem(ProblemSavedState, Source(record.Source), fmt.Sprintf("the UID %d of %s is not its own, so Android drops its record", record.AppID, record.Name))
+			b.problem(ProblemSavedState, Source(record.Source),
+				fmt.Sprintf("the UID %d of %s is not its own, so Android drops its record", record.AppID, record.Name))
 			continue
 		default:
 			b.addUID(record.AppID, "").restore(record.Grants)

@@ -132,7 +132,8 @@ func (b *boot) admit(a *app) *refusal {
 }
 
 func (b *boot) vet(a *app) *refusal {
-	for _, check := range []func(*app) *refusal{b.checkApexName, b.deriveABI, b.assignUID, b.promote, b.checkSharedSigner, b.checkSharedUserAllowlist} {
+	checks := []func(*app) *refusal{b.checkApexName, b.deriveABI, b.assignUID, b.promote, b.checkSharedSigner, b.checkSharedUserAllowlist}
+	for _, check := range checks {
 		if bad := check(a); bad != nil {
 			return bad
 		}

@@ -84,7 +84,8 @@ func (b *boot) snapshot() *settings.State {
 	}
 	for _, u := range b.usedUIDs() {
 		if u.name != "" {
-			state.SharedUsers = append(state.SharedUsers, settings.SharedUser{Name: u.name, AppID: u.id, Signature: u.signature, Grants: b.grantRecords(u)})
+			state.SharedUsers = append(state.SharedUsers,
+				settings.SharedUser{Name: u.name, AppID: u.id, Signature: u.signature, Grants: b.grantRecords(u)})
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.definitions)) {

@@ -19,7 +19,8 @@ func (b *boot) unpackStubs(ctx context.Context) error {
 		if files := b.compressedFiles(a, cache); len(files) > 0 {
 			a.Stub = true
 			stubs = append(stubs, a)
-			candidates = append(candidates, candidate{place: place{partition: dataPartition}, codePath: installPath(a.Name), files: files, trusted: true})
+			candidates = append(candidates, candidate{place: place{partition: dataPartition}, codePath: installPath(a.Name), files: files,
+				trusted: true})
 		}
 	}
 	apps, err := b.parseAll(ctx, candidates)

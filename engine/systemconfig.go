@@ -72,7 +72,8 @@ func (b *boot) describeConfig() {
 		d.Assignments = append(d.Assignments, Assignment{a.Permission, a.UID, Source(a.Place)})
 	}
 	for _, r := range b.config.References {
-		d.References = append(d.References, Reference{Package: r.Package, By: r.Tag, SystemOnly: slices.Contains(systemOnlyTags, r.Tag), Source: Source(r.Place)})
+		d.References = append(d.References, Reference{Package: r.Package, By: r.Tag, SystemOnly: slices.Contains(systemOnlyTags, r.Tag),
+			Source: Source(r.Place)})
 	}
 	for _, p := range b.config.Problems {
 		// A library's file may lie on a partition that was not given.

@@ -154,7 +154,8 @@ func (b *boot) checkSharedUserAllowlist(a *app) *refusal {
 	if b.isDebuggableBuild() {
 		return nil
 	}
-	return refuse(RejectedManifest, "INSTALL_PARSE_FAILED_BAD_SHARED_USER_ID", "Non-preload app %s signed with platform signature and joining shared uid: %s", a.Name, a.SharedUser).
+	return refuse(RejectedManifest, "INSTALL_PARSE_FAILED_BAD_SHARED_USER_ID",
+		"Non-preload app %s signed with platform signature and joining shared uid: %s", a.Name, a.SharedUser).
 		fix(`Add <allow-package-shareduid package="%s" shareduid="%s"/> to the system configuration.`, a.Name, a.SharedUser)
 }
 
@@ -165,7 +166,9 @@ func (b *boot) promote(a *app) *refusal {
 		return nil
 	}
 	if b.isVendor(a) && b.props.Int("ro.vndk.version", firstPromotedVendor) < firstPromotedVendor {
-		return refuse(RejectedManifest, codeSharedUser, "Apps that share a user with a privileged app must themselves be marked as privileged. %s shares privileged user %s.", a.Name, a.SharedUser).
+		return refuse(RejectedManifest, codeSharedUser,
+			"Apps that share a user with a privileged app must themselves be marked as privileged. %s shares privileged user %s.", a.Name,
+			a.SharedUser).
 			fix("Move it to priv-app.")
 	}
 	a.Privileged = true

@@ -183,7 +183,8 @@ func tellPermission(d *engine.Device, name string) *permissionStory {
 			if rival := d.Package(lost.Package); rival != nil {
 				at.Path = rival.Path
 			}
-			story.Steps = append(story.Steps, newStep(at, "The package %s declares it too, as %s, to no effect.", lost.Package, manifestSpelling(lost.Kind)))
+			story.Steps = append(story.Steps, newStep(at,
+				"The package %s declares it too, as %s, to no effect.", lost.Package, manifestSpelling(lost.Kind)))
 		}
 		if len(p.GIDs) > 0 {
 			story.Steps = append(story.Steps, newStep(engine.Source{}, "Its holders join the groups %v.", p.GIDs))

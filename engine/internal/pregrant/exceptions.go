@@ -222,7 +222,8 @@ func (x *exceptions) grantEntry(e *Entry, o offer) Outcome {
 	outcome := Skipped
 	for _, permission := range permissions {
 		if x.abortedAt != nil {
-			x.Remark(e.pkg, permission, "A default-permissions file lists it, but an exception ends the default grants before that entry.", *x.abortedAt)
+			x.Remark(e.pkg, permission, "A default-permissions file lists it, but an exception ends the default grants before that entry.",
+				*x.abortedAt)
 		} else if x.grantOne(e.pkg, permission, o) {
 			outcome = Granted
 		}

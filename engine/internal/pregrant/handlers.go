@@ -104,7 +104,8 @@ var lateHandlers = []handler{
 	{"the SIM call manager", anyService("android.telecom.ConnectionService", "the carrier's configuration"), gets(loose(phone, microphone))},
 	{"the app for open Wi-Fi networks", anyService("android.net.action.RECOMMEND_NETWORKS", "a setting"), gets(
 		loose(coarseLocation).from(28).to(28), loose(location).from(29))},
-	{"an enabled carrier app", anyService("android.service.carrier.CarrierService", "the SIM card"), gets(loose(phone, location, sms, notifications))},
+	{"an enabled carrier app", anyService("android.service.carrier.CarrierService", "the SIM card"),
+		gets(loose(phone, location, sms, notifications))},
 	{"an enabled IMS service", anyService("android.telephony.ims.ImsService", "the phone process"), gets(
 		loose(phone, microphone, location, camera).from(26), loose(contacts).from(28))},
 	{"an enabled data service", anyService("android.telephony.data.DataService", "the phone process"), gets(fixed(phone, location).from(28))},

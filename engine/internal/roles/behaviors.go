@@ -56,7 +56,8 @@ var behaviors = map[string]behavior{
 		{since: 31, systemOnly: true, permissions: []string{rcsExchange, prefix + "PERFORM_IMS_SINGLE_REGISTRATION"}},
 	}},
 	"HomeRoleBehavior": {fallback: topLauncher, extras: []extra{
-		{since: 31, feature: installed.Automotive, permissions: []string{prefix + "READ_CALL_LOG", prefix + "WRITE_CALL_LOG", prefix + "READ_CONTACTS"}},
+		{since: 31, feature: installed.Automotive,
+			permissions: []string{prefix + "READ_CALL_LOG", prefix + "WRITE_CALL_LOG", prefix + "READ_CONTACTS"}},
 		{since: 33, permissions: []string{prefix + "ALLOW_SLIPPERY_TOUCHES"}},
 		{since: 34, feature: installed.Watch, permissions: []string{prefix + "POST_NOTIFICATIONS", prefix + "SYSTEM_APPLICATION_OVERLAY"}},
 		{since: 35, feature: installed.Watch, permissions: []string{prefix + "ALWAYS_UPDATE_WALLPAPER"}},

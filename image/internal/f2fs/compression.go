@@ -41,7 +41,8 @@ func (c compression) clusterBlocks() int64 { return 1 << c.clusterBits }
 // decompress returns the cluster that is stored in the blocks at addresses, up to the first hole.
 func (f file) decompress(addresses []byte) ([]byte, error) {
 	if int(f.compression.algorithm) >= len(decoders) {
-		return nil, fmt.Errorf("unsupported compression algorithm %d (known are lzo, lz4 and zstd, but not lzo-rle); %s", f.compression.algorithm, advice)
+		return nil, fmt.Errorf("unsupported compression algorithm %d (known are lzo, lz4 and zstd, but not lzo-rle); %s",
+			f.compression.algorithm, advice)
 	}
 	count := int64(0)
 	for 4*count < int64(len(addresses)) && !isHole(le.Uint32(addresses[4*count:])) {

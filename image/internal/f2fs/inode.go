@@ -61,9 +61,10 @@ func (v *volume) readInode(id uint32) (*inode, error) {
 		return nil, fserr.Damaged("inode %d claims %d bytes", id, size)
 	}
 	in := &inode{
-		volume:       v,
-		id:           id,
-		info:         vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw)), Size: int64(size), ModTime: time.Unix(int64(le.Uint64(raw[48:])), 0).UTC(), ID: uint64(id)},
+		volume: v,
+		id:     id,
+		info: vfs.Info{Mode: vfs.UnixMode(le.Uint16(raw)), Size: int64(size),
+			ModTime: time.Unix(int64(le.Uint64(raw[48:])), 0).UTC(), ID: uint64(id)},
 		inline:       raw[3],
 		isEncrypted:  raw[2]&adviseEncrypted != 0,
 		isCasefolded: flags&flagCasefold != 0,

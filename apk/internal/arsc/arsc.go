@@ -36,13 +36,13 @@ const (
 // Table is a resource table. The zero Table is empty. It is safe for concurrent use.
 type Table struct {
 	source   *res.Source
-	headers  *res.Source // a scanner of source, for Open alone
 	values   res.Pool
 	packages []*tablePackage
 	aliases  map[ID]ID // staged IDs to final ones
 	chunks   int
 
-	mu        sync.Mutex // guards the types' name indexes
+	mu        sync.Mutex // guards these and the types' name indexes, once Open has returned
+	scanner   *res.Source
 	nameBytes int
 }
 
@@ -80,7 +80,7 @@ type resourceType struct {
 
 // Open reads the outline of the table in s.
 func Open(s *res.Source) (*Table, error) {
-	t := &Table{source: s, headers: s.Scanner(), aliases: map[ID]ID{}}
+	t := &Table{source: s, scanner: s.Scanner(), aliases: map[ID]ID{}}
 	err := t.walk(0, s.Size(), func(c res.Chunk) error {
 		if c.Kind != tableKind {
 			return nil
@@ -100,7 +100,7 @@ func (t *Table) walk(offset, end int64, visit func(res.Chunk) error) error {
 		if t.chunks++; t.chunks > maxChunks {
 			return limit.Errorf("more than %d chunks", maxChunks)
 		}
-		c, err := res.ReadChunk(t.headers, offset, end)
+		c, err := res.ReadChunk(t.scanner, offset, end)
 		if err != nil {
 			return err
 		}
@@ -127,7 +127,7 @@ func (t *Table) readPackage(c res.Chunk) error {
 	if len(t.packages) == maxPackages {
 		return limit.Errorf("more than %d packages", maxPackages)
 	}
-	h, err := c.Header(t.headers, max(packageHeaderSize, min(c.Body-c.Offset, packageHeaderSize+4)))
+	h, err := c.Header(t.scanner, max(packageHeaderSize, min(c.Body-c.Offset, packageHeaderSize+4)))
 	if err != nil {
 		return err
 	}
@@ -167,7 +167,7 @@ func packageName(b []byte) string {
 }
 
 func (t *Table) readSpec(p *tablePackage, c res.Chunk) error {
-	h, err := c.Header(t.headers, specHeaderSize)
+	h, err := c.Header(t.scanner, specHeaderSize)
 	if err != nil {
 		return err
 	}

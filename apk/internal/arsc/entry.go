@@ -228,7 +228,7 @@ func (t *Table) indexNames(typ *resourceType, v *variant) error {
 	if int64(len(typ.byName)) == typ.count {
 		return nil
 	}
-	slots, err := t.source.Bytes(v.index, v.count*v.slotSize())
+	slots, err := t.scanner.Bytes(v.index, v.count*v.slotSize())
 	if err != nil {
 		return err
 	}

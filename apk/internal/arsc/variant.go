@@ -40,7 +40,7 @@ type variant struct {
 }
 
 func (t *Table) readVariant(p *tablePackage, c res.Chunk) error {
-	h, err := c.Header(t.headers, max(typeHeaderSize+4, min(c.Body-c.Offset, typeHeaderSize+configSize)))
+	h, err := c.Header(t.scanner, max(typeHeaderSize+4, min(c.Body-c.Offset, typeHeaderSize+configSize)))
 	if err != nil {
 		return err
 	}

@@ -3,17 +3,18 @@ package res
 import (
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/imglint/imglint/apk/internal/zipfile"
 )
 
 const (
-	pageSize = 4 << 10
-	maxPages = 256
+	pageSize = 2 << 10
+	maxPages = 512
 
 	// The window is small because a table's chunk headers lie far apart.
-	windowSize = 512
+	windowSize = 128
 )
 
 // Source is a file in memory, or one read piecemeal through a small cache. It
@@ -39,7 +40,7 @@ func FromReader(r io.ReaderAt, size int64) *Source {
 	return &Source{size: size, r: r, pages: map[int64][]byte{}}
 }
 
-// Scanner returns a view of s for one pass over scattered headers, which are not worth keeping.
+// Scanner returns a view of s for bytes that are read once, and so not worth keeping.
 // It is not safe for concurrent use, and each read overwrites the result of the one before.
 func (s *Source) Scanner() *Source {
 	if s.r == nil {
@@ -74,11 +75,9 @@ func (s *Source) Bytes(offset, n int64) ([]byte, error) {
 }
 
 func (s *Source) scan(offset, n int64) ([]byte, error) {
-	if n > windowSize {
-		return s.read(offset, n)
-	}
 	if offset < s.windowStart || offset+n > s.windowStart+int64(len(s.window)) {
-		s.window, s.windowStart = s.window[:min(windowSize, s.size-offset)], offset
+		size := min(max(n, windowSize), s.size-offset)
+		s.window, s.windowStart = slices.Grow(s.window[:0], int(size))[:size], offset
 		if err := zipfile.ReadFull(s.r, s.window, offset); err != nil {
 			s.window = s.window[:0]
 			return nil, err

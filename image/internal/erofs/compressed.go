@@ -150,6 +150,9 @@ func (f *compressedFile) readPiece(p []byte, off int64) (int, error) {
 	if off == e.start && e.length <= int64(len(p)) {
 		return f.readBatch(p, &c, e)
 	}
+	if e.isCheap() {
+		return f.readCheap(p, off, e)
+	}
 	// Prefixes grow by doubling, so that reading on through a long extent stays linear.
 	skip := off - e.start
 	length := min(e.length, max(minPrefix, int64(1)<<bits.Len64(uint64(skip)+uint64(len(p)))))

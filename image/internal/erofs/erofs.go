@@ -67,6 +67,8 @@ type volume struct {
 	packed   func() (*io.SectionReader, error)
 	pages    *blockcache.Cache[int64]
 	clusters *blockcache.Cache[decodedKey]
+
+	recentExtents sync.Pool // of *recentExtents
 }
 
 // Open opens the file system at the start of r. Whatever follows it, such as a verity tree or an

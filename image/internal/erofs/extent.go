@@ -55,6 +55,42 @@ type decodedKey struct {
 
 var clusterBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
+// isCheap reports whether decoding e again costs less than keeping it in the cache.
+func (e extent) isCheap() bool {
+	const smallCluster = 4 << 10
+	isQuick := e.cluster.algorithm == algorithmLZ4 || e.cluster.algorithm >= algorithmNone
+	return isQuick && e.cluster.size <= smallCluster && e.length <= 4*minPrefix
+}
+
+// recentExtents are buffers that remember what they hold, and are reused in turn.
+type recentExtents struct {
+	extents [recentCount]extent
+	data    [recentCount][]byte
+	oldest  int
+}
+
+// recentCount covers the reads that go back and forth at the ends of an APK.
+const recentCount = 8
+
+// readCheap copies from e at offset off of its file. The pool tends to hand a
+// goroutine the buffers that it had last, so nearby reads share one decoding.
+func (v *volume) readCheap(p []byte, off int64, e extent) (int, error) {
+	r, _ := v.recentExtents.Get().(*recentExtents)
+	if r == nil {
+		r = new(recentExtents)
+	}
+	i := slices.Index(r.extents[:], e)
+	if i < 0 {
+		i, r.oldest = r.oldest, (r.oldest+1)%recentCount
+		r.extents[i], r.data[i] = e, slices.Grow(r.data[i][:0], int(e.length))[:e.length]
+		if err := v.decodeAdjacent(r.data[i], e); err != nil {
+			return 0, err // r is dropped, since it holds half an extent
+		}
+	}
+	defer v.recentExtents.Put(r)
+	return copy(p, r.data[i][off-e.start:]), nil
+}
+
 // decodeAdjacent fills dst from extents whose clusters follow each other, with one read of the
 // image. The last extent may reach past dst.
 func (v *volume) decodeAdjacent(dst []byte, extents ...extent) error {

@@ -51,7 +51,7 @@ func refuseForeign(name string, data *io.SectionReader) error {
 }
 
 // preBuild matches the line of an OTA's metadata that names the build it applies to.
-var preBuild = regexp.MustCompile(`(?m)^pre-build=(\S{1,200})`)
+var preBuild = regexp.MustCompile(`(?m)^pre-build=(\S+)`)
 
 // refuseIncremental refuses an OTA of any kind that says it is incremental. One that patches files
 // would otherwise pass for a small tree.
@@ -60,6 +60,6 @@ func (p *probe) refuseIncremental(dir *vfs.Node) error {
 	if match == nil {
 		return nil
 	}
-	return fmt.Errorf("%s: an incremental OTA, which needs the build %q that it updates; use the full OTA or the factory image",
+	return fmt.Errorf("%s: an incremental OTA, which needs the build %.200q that it updates; use the full OTA or the factory image",
 		dir.Source(), match[1])
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+	"unicode/utf8"
 
 	"google.golang.org/protobuf/encoding/protowire"
 )
@@ -25,7 +26,9 @@ const (
 var ErrNoManifest = errors.New("has neither apex_manifest.pb nor apex_manifest.json")
 
 // moduleName matches what can name a mount point.
-var moduleName = regexp.MustCompile(`^[^./\x00-\x1f][^/\x00-\x1f]{0,254}$`)
+var moduleName = regexp.MustCompile(`^[^./\x00-\x1f][^/\x00-\x1f]*$`)
+
+const maxNameLength = 255
 
 // A Manifest identifies a module.
 type Manifest struct {
@@ -51,7 +54,7 @@ func ReadManifest(open Opener) (Manifest, error) {
 			continue
 		}
 		m, err := form.parse(data)
-		if err == nil && (!moduleName.MatchString(m.Name) || m.Name == InfoListName) {
+		if err == nil && (!moduleName.MatchString(m.Name) || utf8.RuneCountInString(m.Name) > maxNameLength || m.Name == InfoListName) {
 			err = fmt.Errorf("%.80q is not a module name", m.Name)
 		}
 		if err != nil {

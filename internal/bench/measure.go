@@ -12,7 +12,7 @@ import (
 	"time"
 )
 
-// How often a measurement is repeated, after a first run that fills the page cache.
+// How often a measurement is repeated. The median leaves out a first run that fills the page cache.
 const (
 	slowRuns  = 3
 	quickRuns = 11
@@ -104,14 +104,13 @@ func timeOnly(run func() (time.Duration, error)) sampler {
 
 // repeat returns the median time, and the worst of everything else.
 func (sample sampler) repeat(runs int) (usage, error) {
-	samples := make([]usage, 1+runs)
+	samples := make([]usage, runs)
 	for i := range samples {
 		var err error
 		if samples[i], err = sample(); err != nil {
 			return usage{}, err
 		}
 	}
-	samples = samples[1:]
 	slices.SortFunc(samples, func(a, b usage) int { return cmp.Compare(a.elapsed, b.elapsed) })
 	summary := samples[runs/2]
 	for _, s := range samples {

@@ -84,3 +84,14 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+func TestValidNameAtEveryPosition(t *testing.T) {
+	const plain = "res/drawable/picture.png"
+	for at := range len(plain) + 1 {
+		for piece, want := range map[string]bool{"\x01": true, "\x7f": true, "é": true, "\x00": false, "\x80": false, "\xc3": false} {
+			if name := plain[:at] + piece + plain[at:]; validName(name) != want {
+				t.Errorf("validName(%q) = %t, want %t", name, !want, want)
+			}
+		}
+	}
+}

@@ -77,9 +77,12 @@ func (p *Package) Query(q Query) []Match {
 		if c.Kind != q.Kind || !q.Disabled && (p.Disabled || !c.Enabled) {
 			continue
 		}
-		if first := slices.IndexFunc(c.Filters, q.accepts); first >= 0 {
-			filter := c.Filters[first]
-			matches = append(matches, Match{p, c, filter.Priority, isDefault(filter)})
+		for j := range c.Filters {
+			// Nearly every filter fails on the action, and so need not be copied.
+			if filter := &c.Filters[j]; slices.Contains(filter.Actions, q.Action) && q.accepts(*filter) {
+				matches = append(matches, Match{p, c, filter.Priority, isDefault(*filter)})
+				break
+			}
 		}
 	}
 	return matches

@@ -50,12 +50,15 @@ func (b *boot) viewPackage(a *app) *installed.Package {
 	if f := a.factory; f != nil {
 		p.Factory = &installed.Package{Persistent: f.isPersistent(b.hasFeature), Requests: requestNames(f)}
 	}
-	p.Components = make([]installed.Component, 0, len(a.Components))
-	for i, c := range a.Components {
-		declared := &a.components[i]
-		if len(c.Filters)+len(c.Authorities)+len(declared.Preferred) == 0 {
-			continue
+	var reachable []int
+	for i := range a.Components {
+		if c := &a.Components[i]; len(c.Filters)+len(c.Authorities)+len(a.components[i].Preferred) > 0 {
+			reachable = append(reachable, i)
 		}
+	}
+	p.Components = make([]installed.Component, 0, len(reachable))
+	for _, i := range reachable {
+		c, declared := a.Components[i], &a.components[i]
 		if c.Kind == apk.ActivityAlias {
 			c.Kind = apk.Activity
 		}

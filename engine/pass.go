@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/imglint/imglint/engine/internal/release"
 	"github.com/imglint/imglint/engine/internal/settings"
@@ -31,7 +32,9 @@ type standing struct {
 	by      *app // the member whose request decided; nil if it comes from the saved state
 	runtime bool // it was decided as a runtime permission
 	flags   settings.Flags
-	shared  string // the reason as other members get it, kept to spare a copy for each
+
+	shared     string // the reason as other members get it, kept to spare a copy for each
+	wordShared sync.Once
 }
 
 func (u *uid) holds(permission string) bool {

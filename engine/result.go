@@ -15,8 +15,9 @@ func (b *boot) finish() {
 	d := b.device
 	for _, u := range b.usedUIDs() {
 		held, gids := b.holdings(u)
-		for _, a := range u.members {
-			a.Grants, a.GIDs, a.PlatformSigned = b.grantsOf(a, held), gids, b.isPlatformSigned(a)
+		grants := b.grantsOfMembers(u, held)
+		for i, a := range u.members {
+			a.Grants, a.GIDs, a.PlatformSigned = grants[i], gids, b.isPlatformSigned(a)
 			if a.System {
 				a.AllowlistName, a.AllowlistFolder = b.allowlistName(a), b.allowlistFolder(a)
 			}
@@ -70,8 +71,17 @@ func (b *boot) holdings(u *uid) (permissions []string, gids []int) {
 			permissions, gids = append(permissions, name), append(gids, b.config.Permissions[name].GIDs...)
 		}
 	}
+	slices.Sort(permissions) // which makes each member's sort a quick one
 	slices.Sort(gids)
 	return permissions, slices.Compact(gids)
+}
+
+// grantsOfMembers uses every core for a shared user: each member lists all that any of them holds.
+func (b *boot) grantsOfMembers(u *uid, held []string) [][]Grant {
+	if len(u.members) == 1 {
+		return [][]Grant{b.grantsOf(u.members[0], held)}
+	}
+	return surveyEach(u.members, func(a *app) []Grant { return b.grantsOf(a, held) })
 }
 
 func (b *boot) grantsOf(a *app, heldByUID []string) []Grant {
@@ -113,12 +123,12 @@ func (b *boot) describeGrant(a *app, permission string) Grant {
 
 // forOtherMember words a standing for the members that did not decide it.
 func (s *standing) forOtherMember() decision {
-	if s.shared == "" {
+	s.wordShared.Do(func() {
 		format := "It shares its UID with %s, which holds it."
 		if !s.granted {
 			format = "It shares its UID with %s, which is judged last and refused, and that takes it from the whole UID."
 		}
 		s.shared = fmt.Sprintf(format, s.by.Name)
-	}
+	})
 	return decision{granted: s.granted, basis: BySharedUser, reason: s.shared, source: s.source}
 }

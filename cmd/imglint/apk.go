@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -198,9 +197,7 @@ func (f *apkFacts) setSignature(s *apk.Signature) {
 }
 
 func writeAPKJSON(w io.Writer, all []apkFacts) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(struct {
+	return writeJSON(w, struct {
 		SchemaVersion int        `json:"schema_version"`
 		APKs          []apkFacts `json:"apks"`
 	}{1, all})

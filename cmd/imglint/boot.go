@@ -68,7 +68,7 @@ func (c *bootCommand) run(cmd *cobra.Command, args []string) error {
 			lines = append(lines, "Wrote "+file.path)
 		}
 	}
-	if err := printLines(cmd, lines); err != nil || device.Verdict == engine.Boots {
+	if err := writeLines(cmd.OutOrStdout(), lines); err != nil || device.Verdict == engine.Boots {
 		return err
 	}
 	return errFindings

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -60,11 +61,13 @@ func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
 	if result.Compared == 0 {
 		return fmt.Errorf("%s: the dump decides no grant of any package in the firmware", c.dumpPath)
 	}
-	write := result.writeText
-	if c.format.value == "json" {
-		write = result.writeJSON
-	}
-	if err := c.output.write(cmd, write); err != nil {
+	err = c.output.write(cmd, func(w io.Writer) error {
+		if c.format.value == "json" {
+			return writeJSON(w, result)
+		}
+		return writeLines(w, result.lines())
+	})
+	if err != nil {
 		return err
 	}
 	if len(result.Differences) > 0 {

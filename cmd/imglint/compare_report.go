@@ -1,14 +1,9 @@
 package main
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/json"
 	"fmt"
-	"io"
 
 	"github.com/imglint/imglint/engine"
-	"github.com/imglint/imglint/internal/printable"
 )
 
 // omissionTexts has the omissions in the order of the text report.
@@ -20,27 +15,6 @@ var omissionTexts = []struct {
 	{notPredicted, "that the firmware does not decide"},
 	{otherPackages, "that depend on packages which differ"},
 	{notInDump, "of shared users that the dump lacks"},
-}
-
-func (c *comparison) writeJSON(w io.Writer) error {
-	compact, err := jsonValue(c)
-	if err != nil {
-		return err
-	}
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, []byte(compact+"\n"), "", "  "); err != nil {
-		return err
-	}
-	_, err = indented.WriteTo(w)
-	return err
-}
-
-func (c *comparison) writeText(w io.Writer) error {
-	buffered := bufio.NewWriter(w) // keeps its first error for Flush
-	for _, line := range c.lines() {
-		fmt.Fprintln(buffered, printable.Line(line))
-	}
-	return buffered.Flush()
 }
 
 func (c *comparison) lines() []string {

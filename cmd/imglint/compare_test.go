@@ -145,7 +145,7 @@ Only on the device (1):
     predicted to be rejected: no signature
 `
 	var got bytes.Buffer
-	err := compareGrants(predicted, dump).writeText(&got)
+	err := writeLines(&got, compareGrants(predicted, dump).lines())
 	if diff := cmp.Diff(want, got.String()); diff != "" || err != nil {
 		t.Errorf("%v\n%s", err, diff)
 	}

@@ -71,7 +71,7 @@ func (c *explainCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	return c.output.write(cmd, func(w io.Writer) error {
 		if c.format.value == "json" {
-			return e.writeJSON(w)
+			return writeJSON(w, e)
 		}
 		return e.writeText(w)
 	})

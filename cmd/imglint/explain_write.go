@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -11,19 +10,6 @@ import (
 	"github.com/imglint/imglint/engine"
 	"github.com/imglint/imglint/internal/printable"
 )
-
-func (e *explanation) writeJSON(w io.Writer) error {
-	compact, err := jsonValue(e)
-	if err != nil {
-		return err
-	}
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, []byte(compact+"\n"), "", "  "); err != nil {
-		return err
-	}
-	_, err = indented.WriteTo(w)
-	return err
-}
 
 // page is text for a terminal. Whatever goes into it is escaped.
 type page struct{ bytes.Buffer }

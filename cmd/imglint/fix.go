@@ -70,7 +70,7 @@ func (c *fixCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	return printLines(cmd, slices.Concat(lines, c.instructions(fixes), otherFailures(device)))
+	return writeLines(cmd.OutOrStdout(), slices.Concat(lines, c.instructions(fixes), otherFailures(device)))
 }
 
 // write replaces all files or none, and returns a line about each.

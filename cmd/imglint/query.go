@@ -2,9 +2,7 @@ package main
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"unicode/utf16"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -175,21 +172,4 @@ func (a answer) writeJSON(w io.Writer) error {
 	}
 	_, err := fmt.Fprintf(w, "[%s\n]\n", strings.Join(objects, ","))
 	return err
-}
-
-// invisible matches what JSON may hold raw, but a terminal should not get.
-var invisible = regexp.MustCompile(`[\p{Cc}\p{Cf}]`)
-
-func jsonValue(value any) (string, error) {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return invisible.ReplaceAllStringFunc(strings.TrimSuffix(text.String(), "\n"), func(s string) string {
-		var escaped string
-		for _, unit := range utf16.Encode([]rune(s)) {
-			escaped += fmt.Sprintf(`\u%04x`, unit)
-		}
-		return escaped
-	}), err
 }

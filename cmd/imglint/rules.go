@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/imglint/imglint/internal/printable"
 	"github.com/imglint/imglint/rules"
 )
 
@@ -86,7 +85,7 @@ func showRule(cmd *cobra.Command, policy *rules.Policy, id string) error {
 	all := policy.Rules()
 	r := all[slices.IndexFunc(all, func(r rules.Entry) bool { return r.ID == id })]
 	heading := fmt.Sprintf("# Defined at %s. Severity in force: %s.", r.Origin, severityInForce(r))
-	return printLines(cmd, append([]string{heading}, strings.Split(strings.TrimSuffix(source, "\n"), "\n")...))
+	return writeLines(cmd.OutOrStdout(), append([]string{heading}, strings.Split(strings.TrimSuffix(source, "\n"), "\n")...))
 }
 
 func newRulesTestCommand() *cobra.Command {
@@ -124,7 +123,7 @@ func testRules(cmd *cobra.Command, files []string) error {
 			lines = append(lines, fmt.Sprintf("%s: %s has no examples", r.Origin, r.ID))
 		}
 	}
-	if err := printLines(cmd, append(lines, fmt.Sprintf("%d passed, %d failed", passed, failed))); err != nil || failed == 0 {
+	if err := writeLines(cmd.OutOrStdout(), append(lines, fmt.Sprintf("%d passed, %d failed", passed, failed))); err != nil || failed == 0 {
 		return err
 	}
 	return errFindings
@@ -138,11 +137,3 @@ func exampleTitle(result rules.TestResult) string {
 }
 
 // printLines writes lines to standard output, safe for a terminal.
-func printLines(cmd *cobra.Command, lines []string) error {
-	var text strings.Builder
-	for _, line := range lines {
-		text.WriteString(printable.Line(line) + "\n")
-	}
-	_, err := fmt.Fprint(cmd.OutOrStdout(), text.String())
-	return err
-}

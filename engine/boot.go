@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"sync/atomic"
 
 	"github.com/imglint/imglint/engine/internal/aconfig"
 	"github.com/imglint/imglint/engine/internal/aid"
@@ -82,6 +83,8 @@ type boot struct {
 	seinfo    *seinfo.Policy
 	saved     savedState
 
+	manifestItems atomic.Int64
+
 	registry
 	definitions map[string]*definition
 	groups      map[string]*app // the owner of each permission group
@@ -149,7 +152,7 @@ func (b *boot) endScan(context.Context) error {
 	b.passPermissions()
 	b.choosePreferredApps()
 	b.planAppData()
-	return nil
+	return b.checkGrantLimit()
 }
 
 func (b *boot) becomeReady(ctx context.Context) error {

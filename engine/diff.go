@@ -26,7 +26,8 @@ func changesBetween(old, now *Device) []Change {
 			changes = append(changes, Change{Kind: PackageAdded, Package: p.Name, New: p.Path,
 				Text: fmt.Sprintf("%s is new, at %s.", p.Name, p.Path)})
 		} else {
-			changes = slices.Concat(changes, packageChanges(before, p), componentChanges(before, p))
+			changes = append(changes, packageChanges(before, p)...)
+			changes = append(changes, componentChanges(before, p)...)
 		}
 		changes = append(changes, grantChanges(before, p)...)
 	}

@@ -59,7 +59,7 @@ func (b *boot) parseAll(ctx context.Context, candidates []candidate) ([]*app, er
 		if c.files == nil {
 			b.listFiles(&c)
 		}
-		if len(c.files) == 0 {
+		if len(c.files) == 0 || b.root.Err() != nil {
 			return nil
 		}
 		return b.parse(c)
@@ -82,6 +82,7 @@ func (b *boot) parse(c candidate) *app {
 		files = append(files, file)
 	}
 	a.refusal = b.readPackage(a, files)
+	b.countItems(a)
 	return a
 }
 

@@ -47,7 +47,7 @@ func (b *boot) finish() {
 	}
 	b.keepState()
 	if !b.wiped {
-		*inventory.Of(d) = takeInventory(b.root, d)
+		*inventory.Of(&d.auditFacts) = takeInventory(b.root, d)
 	}
 	b.log("Writes the state of %d packages.", len(d.Packages))
 }

@@ -71,11 +71,11 @@ func makeEven(tables ...[]uint16) {
 	}
 }
 
-// decode fills out from pos on. The dictionary began at origin, which is negative if its start was
-// dropped, and matches reach back at most window bytes.
-func (m *model) decode(r *rangeDecoder, out []byte, pos, origin int, window int64) error {
+// decode fills out from pos to at least stop, and returns how far it got. The dictionary began at
+// origin, which is negative if its start was dropped, and matches reach back at most window bytes.
+func (m *model) decode(r *rangeDecoder, out []byte, pos, stop, origin int, window int64) (int, error) {
 	floor := max(origin, 0)
-	for pos < len(out) {
+	for pos < stop {
 		position := (pos - origin) & m.positionMask
 		if !r.bit(&m.isMatch[m.state][position]) {
 			previous := 0
@@ -94,14 +94,14 @@ func (m *model) decode(r *rangeDecoder, out []byte, pos, origin int, window int6
 		}
 		end := pos + m.match(r, position)
 		if int64(m.recent[0]) >= min(int64(pos-floor), window) || end > len(out) {
-			return errData
+			return pos, errData
 		}
 		// A match may overlap its own output, so each round can copy twice as much.
 		for from := pos - 1 - int(m.recent[0]); pos < end; {
 			pos += copy(out[pos:end], out[from:pos])
 		}
 	}
-	return nil
+	return pos, nil
 }
 
 // match decodes a match, returns its length and leaves its distance in recent[0].

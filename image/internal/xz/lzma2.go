@@ -17,8 +17,11 @@ const (
 	chunkNewWindow     = 0xE0
 )
 
-// readChunk appends one chunk of the block to d.out, and reports whether there was one.
-func (d *Decoder) readChunk(b *block) (bool, error) {
+// readChunk goes on with the unfinished chunk or appends the next to d.out, and reports whether there was one.
+func (d *Decoder) readChunk(b *block, wanted int) (bool, error) {
+	if d.done < len(d.out) {
+		return true, d.decodeLZMA(b, wanted)
+	}
 	var header [6]byte
 	if err := d.read(header[:1]); err != nil || header[0] == chunkEnd {
 		return false, err
@@ -43,12 +46,16 @@ func (d *Decoder) readChunk(b *block) (bool, error) {
 	d.out = slices.Grow(d.out, size)[:start+size]
 	b.size += uint64(size)
 	if control < chunkLZMA {
+		d.done = len(d.out)
 		return true, d.read(d.out[start:])
 	}
-	return true, d.readLZMA(b, control, start)
+	if err := d.startLZMA(b, control); err != nil {
+		return false, err
+	}
+	return true, d.decodeLZMA(b, wanted)
 }
 
-func (d *Decoder) readLZMA(b *block, control byte, start int) error {
+func (d *Decoder) startLZMA(b *block, control byte) error {
 	var header [3]byte
 	if err := d.read(header[:2]); err != nil {
 		return err
@@ -69,12 +76,14 @@ func (d *Decoder) readLZMA(b *block, control byte, start int) error {
 	if err := d.read(d.coder.in[:packed]); err != nil {
 		return err
 	}
-	d.coder.start()
-	if err := d.model.decode(&d.coder, d.out, start, b.origin, b.window); err != nil {
-		return err
-	}
-	if !d.coder.spans(packed) {
+	d.coder.start(packed)
+	return nil
+}
+
+func (d *Decoder) decodeLZMA(b *block, wanted int) (err error) {
+	d.done, err = d.model.decode(&d.coder, d.out, d.done, min(wanted, len(d.out)), b.origin, b.window)
+	if err == nil && d.done == len(d.out) && !d.coder.endsCleanly() {
 		return errData
 	}
-	return nil
+	return err
 }

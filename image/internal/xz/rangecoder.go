@@ -15,11 +15,12 @@ const (
 // past it is harmless, and the caller checks pos afterwards.
 type rangeDecoder struct {
 	width, code uint32
-	pos         int
+	pos, size   int
 	in          [maxPacked]byte
 }
 
-func (r *rangeDecoder) start() {
+func (r *rangeDecoder) start(size int) {
+	r.size = size
 	r.width, r.code, r.pos = 1<<32-1, binary.BigEndian.Uint32(r.in[1:]), 5
 }
 
@@ -109,8 +110,8 @@ func (r *rangeDecoder) direct(bits uint32) (value uint32) {
 	return value
 }
 
-// spans reports whether the coder started cleanly, and stops so after size bytes of input.
-func (r *rangeDecoder) spans(size int) bool {
+// endsCleanly reports whether the coder started cleanly, and stops so at the end of its input.
+func (r *rangeDecoder) endsCleanly() bool {
 	_, code := r.refill(r.width, r.code)
-	return r.in[0] == 0 && code == 0 && r.pos == size
+	return r.in[0] == 0 && code == 0 && r.pos == r.size
 }

@@ -10,6 +10,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 )
 
 const (
@@ -33,6 +34,7 @@ type Decoder struct {
 	err      error
 
 	out   []byte // the output, less what Read has dropped
+	done  int    // how much of out is decoded; the rest belongs to an unfinished chunk
 	ready int    // how much of out is final
 	taken int    // how much of out Read has returned
 
@@ -51,7 +53,7 @@ func NewDecoder(r io.Reader, capacity int) *Decoder {
 // call goes on from there, and leaves the earlier result unchanged.
 func (d *Decoder) Prefix(n int) ([]byte, error) {
 	for d.ready < n && d.err == nil {
-		d.err = d.step()
+		d.err = d.step(n)
 	}
 	if d.err != nil && d.err != io.EOF {
 		return nil, d.err
@@ -67,7 +69,7 @@ func (d *Decoder) Read(p []byte) (int, error) {
 		}
 		d.dropUnneeded()
 		// A caller that has enough may not read on, so the end of a block that fails its check is withheld.
-		if d.err = d.step(); d.err != nil && d.err != io.EOF {
+		if d.err = d.step(math.MaxInt); d.err != nil && d.err != io.EOF {
 			d.ready = d.taken
 		}
 	}
@@ -86,15 +88,15 @@ func (d *Decoder) dropUnneeded() {
 		return
 	}
 	d.out = d.out[:copy(d.out, d.out[n:])]
-	d.ready, d.taken = d.ready-n, d.taken-n
+	d.done, d.ready, d.taken = d.done-n, d.ready-n, d.taken-n
 	if d.block != nil {
 		d.block.origin -= n
 		d.block.start -= n
 	}
 }
 
-// step reads the next header or chunk.
-func (d *Decoder) step() error {
+// step reads the next header or chunk. It may pause within a chunk, once the output has the wanted length.
+func (d *Decoder) step(wanted int) error {
 	if d.stream == nil {
 		return d.startStream()
 	}
@@ -102,7 +104,10 @@ func (d *Decoder) step() error {
 		return d.startBlock()
 	}
 	b := d.block
-	more, err := d.readChunk(b)
+	if b.unfilter != nil {
+		wanted = math.MaxInt
+	}
+	more, err := d.readChunk(b, wanted)
 	if err != nil || more && b.unfilter != nil {
 		return err
 	}
@@ -110,9 +115,9 @@ func (d *Decoder) step() error {
 		b.unfilter(d.out[b.start:])
 	}
 	if b.check != nil {
-		b.check.Write(d.out[d.ready:])
+		b.check.Write(d.out[d.ready:d.done])
 	}
-	d.ready = len(d.out)
+	d.ready = d.done
 	if more {
 		return nil
 	}

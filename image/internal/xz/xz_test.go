@@ -99,6 +99,21 @@ func TestPrefixStopsEarlyAndResumes(t *testing.T) {
 	}
 }
 
+func TestPrefixPausesWithinAChunk(t *testing.T) {
+	const longestMatch = 273
+	want := bytes.Repeat([]byte("one chunk holds all of this. "), 5000)
+	d := NewDecoder(bytes.NewReader(compress(t, want, 1<<20)), len(want))
+	for n := 1; n < len(want); n += 997 {
+		got, err := d.Prefix(n)
+		if err != nil || len(got) < n || len(got) >= n+longestMatch || !bytes.HasPrefix(want, got) {
+			t.Fatalf("Prefix(%d): got %d bytes, %v", n, len(got), err)
+		}
+	}
+	if got, err := d.Prefix(len(want) + 1); err != nil || !bytes.Equal(got, want) {
+		t.Errorf("got %d of %d bytes, %v", len(got), len(want), err)
+	}
+}
+
 func TestEveryCutAndFlipIsRefused(t *testing.T) {
 	packed := fixtures(t)["default.xz"]
 	for i := range packed {

@@ -71,14 +71,9 @@ func (f *File) Entry(name string) (Entry, bool) {
 	return newEntry(e), true
 }
 
-// DataOffset returns where in the file an entry's data starts. The error for
-// an absent entry wraps [fs.ErrNotExist].
-func (f *File) DataOffset(name string) (int64, error) {
-	e, err := f.find(name)
-	if err != nil {
-		return 0, err
-	}
-	return f.archive.DataOffset(e)
+// IsAligned reports whether an entry exists, and its data starts at a multiple of alignment in the file.
+func (f *File) IsAligned(name string, alignment int64) bool {
+	return f.archive.IsAligned(name, alignment)
 }
 
 // ReadEntry returns the contents of an entry of at most 128 MiB. The error for

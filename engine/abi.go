@@ -22,12 +22,10 @@ func nativeFiles(file *openAPK) []NativeFile {
 			continue
 		}
 		// Without copies, the names would keep the whole zip directory in memory.
-		native := NativeFile{APK: file.path, ABI: strings.Clone(abi), Name: strings.Clone(name), Compressed: !entry.Stored}
-		if entry.Stored {
-			offset, err := file.DataOffset(entry.Name)
-			native.Aligned = err == nil && offset%pageSize == 0
-		}
-		found = append(found, native)
+		found = append(found, NativeFile{
+			APK: file.path, ABI: strings.Clone(abi), Name: strings.Clone(name),
+			Compressed: !entry.Stored, Aligned: entry.Stored && file.IsAligned(entry.Name, pageSize),
+		})
 	}
 	return found
 }

@@ -202,7 +202,7 @@ func (b *boot) checkTargetR(a *app, base *openAPK) *refusal {
 		return nil
 	}
 	if entry, ok := base.Entry(table); ok {
-		if offset, err := base.DataOffset(table); !entry.Stored || err != nil || offset%4 != 0 {
+		if !entry.Stored || !base.IsAligned(table, 4) {
 			return refuse(RejectedArchive, "INSTALL_PARSE_FAILED_RESOURCES_ARSC_COMPRESSED",
 				"Targeting R+ (version 30 and above) requires the resources.arsc of installed APKs to be stored uncompressed and aligned on a 4-byte boundary").
 				fix("Store resources.arsc uncompressed, run zipalign, and then sign the APK.")

@@ -39,6 +39,32 @@ func (a *Archive) DataOffset(e Entry) (int64, error) {
 	return offset, nil
 }
 
+// IsAligned reports whether an entry exists, and its data starts at a multiple of alignment.
+func (a *Archive) IsAligned(name string, alignment int64) bool {
+	e, ok := a.Entry(name)
+	if !ok {
+		return false
+	}
+	// In a compressed image the local header costs a block of its own. Data that ends where the
+	// next entry starts needs no look at it, provided that chance cannot explain the alignment.
+	const beyondChance = 4096
+	start := a.nextHeaderOffset(name) - e.CompressedSize
+	if extra := start - e.headerOffset - headerSize - int64(len(name)); alignment >= beyondChance &&
+		start%alignment == 0 && 0 <= extra && extra <= math.MaxUint16 {
+		return true
+	}
+	offset, err := a.dataOffset(e)
+	return err == nil && offset%alignment == 0
+}
+
+// nextHeaderOffset returns where the entry starts that the directory lists after this one, or 0.
+func (a *Archive) nextHeaderOffset(name string) int64 {
+	record := a.directory[*a.slot(name)-1:]
+	_, size, _ := parseRecord(record) // index has checked it
+	next, _, _ := parseRecord(record[size:])
+	return next.headerOffset
+}
+
 func (a *Archive) dataOffset(e Entry) (int64, error) {
 	extraOffset := e.headerOffset + headerSize + int64(len(e.Name))
 	if extraOffset > a.DirectoryOffset {

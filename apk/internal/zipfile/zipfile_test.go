@@ -35,6 +35,30 @@ func readFirst(data []byte) (string, error) {
 	return string(content), err
 }
 
+func TestIsAligned(t *testing.T) {
+	var b bytes.Buffer
+	w := zip.NewWriter(&b)
+	// Each header has 31 bytes, so the data of a, c and d starts at a page and that of b does not.
+	for _, e := range []struct {
+		name          string
+		padding, size int
+	}{{"a", 4096 - 31, 100}, {"b", 0, 4096 - 100 - 31}, {"c", 4096 - 31, 0}, {"d", 4096 - 31, 7}} {
+		size := uint64(e.size)
+		entry, _ := w.CreateRaw(&zip.FileHeader{Name: e.name, Extra: make([]byte, e.padding), CompressedSize64: size, UncompressedSize64: size})
+		entry.Write(make([]byte, size))
+	}
+	w.Close()
+	a, err := Open(bytes.NewReader(b.Bytes()), int64(b.Len()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range map[string]bool{"a": true, "b": false, "c": true, "d": true, "absent": false} {
+		if got := a.IsAligned(name, 4096); got != want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
 func TestAndroidsStrictness(t *testing.T) {
 	good := build("", "first")
 	patch := func(field int, value byte) []byte {

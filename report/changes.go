@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/plural"
 )
 
 // changeKind is how reports present one kind of change.
@@ -84,7 +85,7 @@ func (t textWriter) events() {
 
 func (t textWriter) changes() {
 	t.line()
-	t.line(span{bold, count(len(t.device.Changes), "change")}, span{plain, " since " + previousBuild(t.device)})
+	t.line(span{bold, plural.Count(len(t.device.Changes), "change")}, span{plain, " since " + previousBuild(t.device)})
 	for _, group := range groupChanges(t.device.Changes) {
 		t.line()
 		t.line(span{bold, group.title}, span{faint, fmt.Sprintf(" (%d)", len(group.changes))})

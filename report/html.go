@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"strings"
 
+	"github.com/imglint/imglint/internal/plural"
 	"github.com/imglint/imglint/internal/printable"
 )
 
@@ -32,7 +33,7 @@ type htmlPage struct {
 }
 
 func writeHTML(w *bufio.Writer, c *content) error {
-	templates, err := template.New("").Funcs(template.FuncMap{"count": count}).ParseFS(htmlFiles, "html/*.html")
+	templates, err := template.New("").Funcs(template.FuncMap{"count": plural.Count}).ParseFS(htmlFiles, "html/*.html")
 	if err != nil {
 		return err
 	}

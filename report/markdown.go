@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/plural"
 	"github.com/imglint/imglint/internal/printable"
 	"github.com/imglint/imglint/rules"
 )
@@ -72,7 +73,7 @@ func (m *markdown) report() {
 	heading, meaning := verdictWords(d.Verdict)
 	errors, warnings, notes := m.openFindings(rules.Error), m.openFindings(rules.Warning), m.openFindings(rules.Note)
 	accepted := m.acceptedFindings()
-	totals := count(len(errors), "error") + ", " + count(len(warnings), "warning") + ", " + count(len(notes), "note")
+	totals := plural.Count(len(errors), "error") + ", " + plural.Count(len(warnings), "warning") + ", " + plural.Count(len(notes), "note")
 	if len(accepted) > 0 {
 		totals += fmt.Sprintf("; %d accepted", len(accepted))
 	}
@@ -82,7 +83,7 @@ func (m *markdown) report() {
 	m.add(joinNonEmpty("<br>", codeSpan(d.Build.Fingerprint), codeSpan(buildLine(d))))
 
 	if m.Changes {
-		m.add("### " + count(len(d.Changes), "change") + " since " + codeSpan(previousBuild(d)))
+		m.add("### " + plural.Count(len(d.Changes), "change") + " since " + codeSpan(previousBuild(d)))
 		for _, group := range groupChanges(d.Changes) {
 			m.add(fmt.Sprintf("**%s (%d)**", group.title, len(group.changes)), m.list(convert(group.changes, changeLine)))
 		}
@@ -93,7 +94,7 @@ func (m *markdown) report() {
 	m.errors(errors)
 	m.warnings(warnings)
 	m.folded("Notes", convert(byRule(notes), func(same []rules.Finding) string {
-		return same[0].Rule + ": " + count(len(same), "note")
+		return same[0].Rule + ": " + plural.Count(len(same), "note")
 	}))
 	m.folded("Accepted findings", convert(accepted, func(f rules.Finding) string {
 		return f.Rule + ": " + sentenceOf(f) + acceptance(f)
@@ -107,7 +108,7 @@ func (m *markdown) errors(findings []rules.Finding) {
 		m.add("### Errors")
 	}
 	for _, sameRule := range byRule(findings) {
-		m.add("**" + codeSpan(sameRule[0].Rule) + "**: " + count(len(sameRule), "error"))
+		m.add("**" + codeSpan(sameRule[0].Rule) + "**: " + plural.Count(len(sameRule), "error"))
 		fixes, more := head(byFix(sameRule), m.limit)
 		for _, related := range fixes {
 			m.add(m.list(convert(related, sentenceOf)), codeBlock(fixOf(related)))
@@ -123,7 +124,7 @@ func (m *markdown) warnings(findings []rules.Finding) {
 		m.add("### Warnings")
 	}
 	for _, same := range byRule(findings) {
-		m.add(codeSpan(same[0].Rule), details(count(len(same), "warning"), m.list(convert(same, sentenceOf)), codeBlock(fixOf(same[:1]))))
+		m.add(codeSpan(same[0].Rule), details(plural.Count(len(same), "warning"), m.list(convert(same, sentenceOf)), codeBlock(fixOf(same[:1]))))
 	}
 }
 
@@ -168,7 +169,7 @@ func codeBlock(lines []string) string {
 	shown, more := head(lines, markdownFixLines)
 	text := strings.Join(convert(shown, markdownLine), "\n")
 	if more > 0 {
-		text += "\n... and " + count(more, "more line")
+		text += "\n... and " + plural.Count(more, "more line")
 	}
 	return "```text\n" + quickAction.ReplaceAllString(text, " /") + "\n```"
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/plural"
 	"github.com/imglint/imglint/internal/printable"
 	"github.com/imglint/imglint/rules"
 )
@@ -25,7 +26,7 @@ func verdictWords(v engine.Verdict) (heading, meaning string) {
 // buildLine describes a firmware apart from its fingerprint.
 func buildLine(d *engine.Device) string {
 	build := joinNonEmpty(" ", fmt.Sprint("API ", d.Build.APILevel), d.Build.Type, "build")
-	return joinNonEmpty(" on ", build+", "+count(len(d.Packages), "package"), strings.Join(d.Partitions, ", "))
+	return joinNonEmpty(" on ", build+", "+plural.Count(len(d.Packages), "package"), strings.Join(d.Partitions, ", "))
 }
 
 // openFindings returns those of one severity that are not accepted.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/plural"
 	"github.com/imglint/imglint/internal/printable"
 	"github.com/imglint/imglint/rules"
 )
@@ -166,7 +167,7 @@ func (t textWriter) firmware() {
 		t.line(span{plain, d.Build.Fingerprint})
 	}
 	build := joinNonEmpty(" ", fmt.Sprint("API ", d.Build.APILevel), d.Build.Type)
-	t.line(span{plain, fmt.Sprintf("%s build, %s on %s", build, count(len(d.Packages), "package"), strings.Join(d.Partitions, ", "))})
+	t.line(span{plain, fmt.Sprintf("%s build, %s on %s", build, plural.Count(len(d.Packages), "package"), strings.Join(d.Partitions, ", "))})
 	t.remarks(span{cyan, "notice: "}, d.Notices)
 }
 
@@ -235,7 +236,7 @@ func (t textWriter) totals(folded bool) {
 			counts[f.Severity]++
 		}
 	}
-	total := count(counts[rules.Error], "error") + ", " + count(counts[rules.Warning], "warning") + ", " + count(counts[rules.Note], "note")
+	total := plural.Count(counts[rules.Error], "error") + ", " + plural.Count(counts[rules.Warning], "warning") + ", " + plural.Count(counts[rules.Note], "note")
 	var rest string
 	if counts[rules.Note] > 0 && !t.Notes && !t.All {
 		rest = " (--notes lists them)"
@@ -250,11 +251,4 @@ func (t textWriter) totals(folded bool) {
 		rest += "; --all lists every finding"
 	}
 	t.line(span{bold, total}, span{plain, rest})
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

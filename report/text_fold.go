@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/imglint/imglint/engine"
+	"github.com/imglint/imglint/internal/plural"
 	"github.com/imglint/imglint/rules"
 )
 
@@ -114,9 +115,9 @@ func (t textWriter) fold(findings []rules.Finding) {
 	groups, describe := groupBy(findings, keyOf), exampleOf
 	var spread string
 	if len(groups) > 1 {
-		spread = " for " + count(len(groups), noun)
+		spread = " for " + plural.Count(len(groups), noun)
 	}
-	t.line(span{severityStyles[severity], count(len(findings), severity.String())},
+	t.line(span{severityStyles[severity], plural.Count(len(findings), severity.String())},
 		span{plain, spread + summaryOf(rule)},
 		span{faint, " [" + rule.ID + "]"})
 
